@@ -1,0 +1,257 @@
+"""What every law provides, and what follows from it."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ggnsim.inputs import InputError, finite, positive
+
+Floats = NDArray[np.float64]
+PhaseForm = tuple[Floats, Floats]
+
+FAMILIES: dict[str, type[Law]] = {}
+
+# Fourth moments of such times still fit in a float.
+SMALLEST_MEAN, LARGEST_MEAN = 1e-30, 1e30
+
+
+class Law(ABC):
+    """The distribution of a non-negative time X with a finite, positive mean.
+
+    A subclass sets `mean` and writes the six abstract methods. If it also names a `family`,
+    the keyword arguments of its constructor become its text form, `family:name=value,...`.
+    """
+
+    family: ClassVar[str]
+    text_parameters: ClassVar[tuple[str, ...]] = ()
+    """Parameters that the text form passes on as text, where the others are numbers."""
+
+    mean: float
+    lattice: bool = False
+    """Whether X lives on the multiples of some δ > 0 (Assumption 2 excludes that)."""
+
+    def __init_subclass__(cls) -> None:
+        if "family" in vars(cls):
+            FAMILIES[cls.family] = cls
+
+    @abstractmethod
+    def moment(self, order: float) -> float:
+        """E[X^order] for a real order > 0: `inf` if it diverges, `nan` if that is unknown."""
+
+    @abstractmethod
+    def survival(self, t: ArrayLike) -> Floats:
+        """P[X > t] for t ≥ 0."""
+
+    @abstractmethod
+    def mean_residual(self, t: ArrayLike) -> Floats:
+        """E[X − t | X ≥ t] for t ≥ 0, and 0 beyond the end of a bounded law."""
+
+    @abstractmethod
+    def residual_range(self) -> tuple[float, float]:
+        """The inf and the sup of `mean_residual` over all ages, divided by the mean.
+
+        These enter bounds, so they must hold for every age and not only on a grid. Where they
+        are unknown, give 0 for the inf and `nan` for the sup.
+        """
+
+    @abstractmethod
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        """Independent draws of X."""
+
+    @abstractmethod
+    def sample_equilibrium(self, rng: np.random.Generator, size: int) -> Floats:
+        """Independent draws from the density P[X > t] / E[X]."""
+
+    def phase_form(self) -> PhaseForm | None:
+        """The initial vector and sub-generator, if the law is phase-type."""
+        return None
+
+    @property
+    def phases(self) -> int | None:
+        """The order of `phase_form`; laws that can be huge answer without building it."""
+        form = self.phase_form()
+        return None if form is None else len(form[0])
+
+    def parameters(self) -> dict[str, Any]:
+        """Constructor arguments that rebuild the law. They define equality and the text form."""
+        names = inspect.signature(type(self)).parameters
+        return {name: vars(self)[name] for name in names if name in vars(self)}
+
+    def with_mean(self, mean: float) -> Law:
+        """The same shape on another time scale."""
+        return Rescaled(law=self, mean=mean)
+
+    def unit_moment(self, order: float) -> float:
+        """E[(X / E[X])^order]; the paper's m2 and a2 have order 2."""
+        return self.moment(order) / self.mean**order
+
+    @property
+    def scv(self) -> float:
+        """The squared coefficient of variation, Var(X) / E[X]²."""
+        return max(self.unit_moment(2) - 1, 0.0)
+
+    @cached_property
+    def _residual_range(self) -> tuple[float, float]:
+        return self.residual_range()
+
+    @property
+    def r_min(self) -> float:
+        """The paper's R^min: the inf of the mean residual time of X / E[X]."""
+        return float(self._residual_range[0])
+
+    @property
+    def r_max(self) -> float:
+        """The paper's R^max: the sup of the mean residual time of X / E[X]."""
+        return float(self._residual_range[1])
+
+    @property
+    def memoryless(self) -> bool:
+        """Whether the law is exponential, however it was written."""
+        return abs(self.r_min - 1) < 1e-12 and abs(self.r_max - 1) < 1e-12
+
+    def __str__(self) -> str:
+        shown = {k: v for k, v in self.parameters().items() if k != "mean" or v != 1}
+        pairs = ",".join(f"{name}={_as_text(value)}" for name, value in shown.items())
+        family = getattr(self, "family", type(self).__name__)
+        return f"{family}:{pairs}" if pairs else family
+
+    def __repr__(self) -> str:
+        pairs = ", ".join(f"{name}={value!r}" for name, value in self.parameters().items())
+        return f"{type(self).__name__}({pairs})"
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (type(other) is type(self) and str(other) == str(self))
+
+    def __hash__(self) -> int:
+        return hash(str(self))
+
+
+class Rescaled(Law):
+    """Another law, stretched in time to a given mean."""
+
+    def __init__(self, *, law: Law, mean: float) -> None:
+        self.law = law
+        self.mean = usable_mean(mean)
+        self.factor = self.mean / law.mean
+        self.lattice = law.lattice
+
+    def moment(self, order: float) -> float:
+        return self.law.unit_moment(order) * self.mean**order
+
+    def unit_moment(self, order: float) -> float:
+        return self.law.unit_moment(order)
+
+    def survival(self, t: ArrayLike) -> Floats:
+        return self.law.survival(floats(t) / self.factor)
+
+    def mean_residual(self, t: ArrayLike) -> Floats:
+        return self.factor * self.law.mean_residual(floats(t) / self.factor)
+
+    def residual_range(self) -> tuple[float, float]:
+        return self.law.r_min, self.law.r_max
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return self.factor * self.law.sample(rng, size)
+
+    def sample_equilibrium(self, rng: np.random.Generator, size: int) -> Floats:
+        return self.factor * self.law.sample_equilibrium(rng, size)
+
+    def phase_form(self) -> PhaseForm | None:
+        form = self.law.phase_form()
+        return None if form is None else (form[0], form[1] / self.factor)
+
+    @property
+    def phases(self) -> int | None:
+        return self.law.phases
+
+    def with_mean(self, mean: float) -> Law:
+        return Rescaled(law=self.law, mean=mean)
+
+    def __str__(self) -> str:
+        return f"{self.law} rescaled to mean {_as_text(self.mean)}"
+
+
+def floats(values: ArrayLike) -> Floats:
+    return np.asarray(values, dtype=np.float64)
+
+
+def usable_mean(mean: float) -> float:
+    mean = positive("The mean", mean)
+    if not SMALLEST_MEAN <= mean <= LARGEST_MEAN:
+        raise InputError(
+            f"The mean {mean:g} is outside {SMALLEST_MEAN:g} to {LARGEST_MEAN:g}. "
+            "Use another unit of time."
+        )
+    return mean
+
+
+def mean_or_rate(mean: float | None, rate: float | None) -> float:
+    """The mean of a law whose scale is open: `mean`, or 1/`rate`, or 1."""
+    if mean is not None and rate is not None:
+        raise InputError("Both mean and rate are given. Keep one of them: rate is 1/mean.")
+    if rate is not None:
+        return usable_mean(1 / positive("rate", rate))
+    return 1.0 if mean is None else usable_mean(positive("mean", mean))
+
+
+def chosen_form(family: str, forms: list[str], **arguments: object) -> str:
+    """Which of the `forms`, such as "probs,means", the arguments that are not None make up."""
+    given = [name for name, value in arguments.items() if value is not None]
+    for form in forms:
+        if set(form.split(",")) == set(given):
+            return form
+    options = " or ".join(form.replace(",", " and ") for form in forms)
+    found = f"it got {', '.join(given)}" if given else "it got none of them"
+    raise InputError(f"{family} takes {options}; {found}.")
+
+
+def no_scale(form: str, mean: float | None, rate: float | None) -> None:
+    if mean is not None or rate is not None:
+        raise InputError(f"{form} already fix the scale. Leave out mean and rate.")
+
+
+def number_list(name: str, values: Any) -> Floats:
+    """A number, a list or a matrix of finite numbers, as a flat array."""
+    items = np.ravel(np.asarray(values, dtype=object))
+    if not items.size:
+        raise InputError(f"{name} is empty. Give at least one number.")
+    return np.array([finite(f"Each item of {name}", item) for item in items])
+
+
+def probabilities(name: str, values: Any, size: int | None = None) -> Floats:
+    """Weights that sum to 1, up to the rounding of their decimal form."""
+    weights = number_list(name, values)
+    if size is not None and len(weights) != size:
+        raise InputError(f"{name} has {len(weights)} items but needs {size}, one for each value.")
+    if weights.min() < 0:
+        raise InputError(f"{name} holds {weights.min():g}. Probabilities cannot be negative.")
+    total = math.fsum(weights)
+    if abs(total - 1) > 1e-9:
+        raise InputError(f"{name} sums to {total:.10g}. Make it sum to 1.")
+    return weights
+
+
+def pick(rng: np.random.Generator, weights: Floats, size: int) -> NDArray[np.intp]:
+    """Indices drawn in proportion to `weights`."""
+    edges = np.cumsum(weights)
+    points = rng.random(size) * edges[-1]
+    if len(edges) > 8:
+        return np.searchsorted(edges[:-1], points, side="right")
+    # A few whole-array comparisons beat a binary search that mispredicts at every draw.
+    indices = np.zeros(size, np.intp)
+    for edge in edges[:-1]:
+        indices += points >= edge
+    return indices
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, list | tuple | np.ndarray):
+        return "/".join(_as_text(item) for item in np.ravel(value).tolist())
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -1,0 +1,81 @@
+"""Laws on finitely many values, a constant among them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ggnsim.inputs import InputError
+from ggnsim.laws.base import (
+    Floats,
+    Law,
+    floats,
+    mean_or_rate,
+    number_list,
+    pick,
+    probabilities,
+    usable_mean,
+)
+
+
+class Discrete(Law):
+    """Takes each of `values` with the matching one of `probs`."""
+
+    family = "discrete"
+    lattice = True
+
+    def __init__(self, *, values: Sequence[float], probs: Sequence[float]) -> None:
+        points = number_list("values", values)
+        weights = probabilities("probs", probs, len(points))
+        if points.min() < 0:
+            raise InputError(f"values holds {points.min():g}. Times cannot be negative.")
+        self.values, slots = np.unique(points[weights > 0], return_inverse=True)
+        self.probs = floats(np.bincount(slots, weights[weights > 0]))
+        self.mean = usable_mean(float(self.values @ self.probs))
+        # P[X ≥ value] and E[X; X ≥ value] at each value, and 0 beyond the last.
+        self._mass_from = np.append(np.cumsum(self.probs[::-1])[::-1], 0)
+        self._sum_from = np.append(np.cumsum((self.probs * self.values)[::-1])[::-1], 0)
+
+    def parameters(self) -> dict[str, Any]:
+        return {"values": self.values.tolist(), "probs": self.probs.tolist()}
+
+    def moment(self, order: float) -> float:
+        return float(self.values**order @ self.probs)
+
+    def survival(self, t: ArrayLike) -> Floats:
+        return self._mass_from[np.searchsorted(self.values, floats(t), side="right")]
+
+    def mean_residual(self, t: ArrayLike) -> Floats:
+        t = floats(t)
+        first = np.minimum(np.searchsorted(self.values, t), len(self.values) - 1)
+        return np.maximum(self._sum_from[first] / self._mass_from[first] - t, 0)
+
+    def residual_range(self) -> tuple[float, float]:
+        # The residual falls between atoms and jumps up just after each one.
+        ages = np.append(0, self.values[:-1])
+        peaks = self._sum_from[:-1] / self._mass_from[:-1] - ages
+        return 0.0, float(peaks.max() / self.mean)
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return self.values[pick(rng, self.probs, size)]
+
+    def sample_equilibrium(self, rng: np.random.Generator, size: int) -> Floats:
+        return self.values[pick(rng, self.probs * self.values, size)] * rng.random(size)
+
+
+class Deterministic(Discrete):
+    """A constant time."""
+
+    family = "det"
+
+    def __init__(self, *, mean: float | None = None, rate: float | None = None) -> None:
+        super().__init__(values=[mean_or_rate(mean, rate)], probs=[1.0])
+
+    def parameters(self) -> dict[str, Any]:
+        return {"mean": self.mean}
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return np.full(size, self.mean)

@@ -1,0 +1,51 @@
+"""The Pareto law of type I."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ggnsim.inputs import InputError, positive
+from ggnsim.laws.base import Floats, Law, floats, mean_or_rate
+
+
+class Pareto(Law):
+    """Pareto law: P[X > t] = (least/t)^shape for t ≥ least."""
+
+    family = "pareto"
+
+    def __init__(
+        self, *, shape: float, mean: float | None = None, rate: float | None = None
+    ) -> None:
+        self.shape = positive("shape", shape)
+        if self.shape <= 1:
+            raise InputError(
+                f"A Pareto law of shape {self.shape:g} has an infinite mean. Use a shape above 1."
+            )
+        self.mean = mean_or_rate(mean, rate)
+        self.least = self.mean * (self.shape - 1) / self.shape
+
+    def moment(self, order: float) -> float:
+        if order >= self.shape:
+            return math.inf
+        return self.shape * self.least**order / (self.shape - order)
+
+    def survival(self, t: ArrayLike) -> Floats:
+        return (self.least / np.maximum(floats(t), self.least)) ** self.shape
+
+    def mean_residual(self, t: ArrayLike) -> Floats:
+        t = floats(t)
+        return np.where(t < self.least, self.mean - t, t / (self.shape - 1))
+
+    def residual_range(self) -> tuple[float, float]:
+        return 1 / self.shape, math.inf
+
+    def sample(self, rng: np.random.Generator, size: int) -> Floats:
+        return self.least * np.exp(rng.standard_exponential(size) / self.shape)
+
+    def sample_equilibrium(self, rng: np.random.Generator, size: int) -> Floats:
+        # With a shape near 1 a draw can exceed every float; the cap keeps clocks finite.
+        exponent = np.minimum(rng.standard_exponential(size) / (self.shape - 1), 200)
+        return self.least * np.exp(exponent) * rng.random(size)

@@ -1,0 +1,129 @@
+"""How a result shows itself: in a terminal, in a notebook, as JSON and as a DataFrame."""
+
+from __future__ import annotations
+
+import dataclasses
+import html
+import io
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from rich.console import RenderableType
+
+
+@dataclasses.dataclass(frozen=True)
+class Table:
+    """Text ready to print. `right` holds the indices of the right-aligned columns."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    right: Sequence[int] = (1,)
+
+
+Block = Table | str
+
+
+class Result(ABC):
+    """Base of every result. Subclasses are dataclasses with `repr=False`."""
+
+    @abstractmethod
+    def _blocks(self) -> Iterator[Block]:
+        """The tables and paragraphs that a reader sees, in order."""
+
+    @abstractmethod
+    def _records(self) -> list[dict[str, Any]]:
+        """The rows of `to_frame`."""
+
+    def to_frame(self) -> pd.DataFrame:
+        """The result as a pandas DataFrame."""
+        import pandas as pd
+
+        return pd.DataFrame(self._records())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints; infinite and undefined numbers are None."""
+        return plain(self)
+
+    def __rich__(self) -> RenderableType:
+        from rich.console import Group
+
+        return Group(*(_for_terminal(block) for block in self._blocks()))
+
+    def __repr__(self) -> str:
+        from rich.console import Console
+
+        text = io.StringIO()
+        Console(file=text, width=80, force_terminal=False, force_jupyter=False).print(self)
+        return "\n".join(line.rstrip() for line in text.getvalue().splitlines()).strip("\n")
+
+    def _repr_html_(self) -> str:
+        return "\n".join(_for_notebook(block) for block in self._blocks())
+
+
+def plain(value: Any) -> Any:
+    """Strict-JSON form of `value`. Dataclass fields with `repr=False` are left out."""
+    if dataclasses.is_dataclass(value):
+        fields = [field.name for field in dataclasses.fields(value) if field.repr]
+        return {name: plain(getattr(value, name)) for name in fields}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int) else str(value)
+
+
+def number(value: float | None, digits: int = 6) -> str:
+    """A number as a table shows it."""
+    if value is None or math.isnan(value):
+        return "-"
+    return "infinite" if math.isinf(value) else f"{value + 0.0:.{digits}g}"
+
+
+def _for_terminal(block: Block) -> RenderableType:
+    from rich import box
+    from rich.console import Group
+    from rich.table import Table as RichTable
+    from rich.text import Text
+
+    # Text, not str: users' file names and labels must not be read as markup.
+    if isinstance(block, str):
+        return Text(block)
+    table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, name in enumerate(block.columns):
+        table.add_column(
+            Text(name), justify="right" if index in block.right else "left", overflow="fold"
+        )
+    for row in block.rows:
+        table.add_row(*map(Text, row))
+    title = [Text(block.title, style="bold")] if block.title else []
+    return Group(Text(), *title, table, Text())
+
+
+def _for_notebook(block: Block) -> str:
+    if isinstance(block, str):
+        return f"<p>{html.escape(block)}</p>"
+
+    def row(cells: Sequence[str], tag: str) -> str:
+        sides = ("right" if index in block.right else "left" for index in range(len(cells)))
+        inner = "".join(
+            f'<{tag} style="text-align:{side}">{html.escape(cell)}</{tag}>'
+            for side, cell in zip(sides, cells, strict=True)
+        )
+        return f"<tr>{inner}</tr>"
+
+    body = "".join(row(cells, "td") for cells in block.rows)
+    return (
+        f"<table><caption>{html.escape(block.title)}</caption>"
+        f"<thead>{row(block.columns, 'th')}</thead><tbody>{body}</tbody></table>"
+    )

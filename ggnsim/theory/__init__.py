@@ -1,0 +1,1 @@
+"""Bounds and exact solutions. Nothing here draws a random number."""
