@@ -73,6 +73,11 @@ def test_samplers_follow_the_distribution_function(text):
     assert stats.kstest(law.sample_equilibrium(rng, size // 5), equilibrium).pvalue > 1e-5
 
 
+def test_the_paired_gamma_sampler_gives_independent_halves():
+    first, second = Gamma(shape=0.5).sample(np.random.default_rng(1), 400_000).reshape(2, -1)
+    assert stats.spearmanr(first, second).pvalue > 1e-5
+
+
 def test_a_sampler_of_a_slightly_wrong_shape_is_rejected():
     draws = Gamma(shape=0.52).sample(np.random.default_rng(1), 400_000)
     assert stats.kstest(draws, lambda t: 1 - Gamma(shape=0.5).survival(t)).pvalue < 1e-5

@@ -69,6 +69,20 @@ class Law(ABC):
     def sample_equilibrium(self, rng: np.random.Generator, size: int) -> Floats:
         """Independent draws from the density P[X > t] / E[X]."""
 
+    def laplace_complement(self, s: Floats) -> Floats:
+        """1 − E[exp(−sX)] at each s > 0; by quadrature, unless a law knows better."""
+        from scipy.integrate import quad_vec
+
+        def integrand(log_age: float) -> Floats:
+            age = self.mean * math.exp(log_age)
+            # Dividing by the size of the answer gives every s the same relative accuracy.
+            return age * self.survival(age) * np.exp(-s * age) * (s + 1 / self.mean)
+
+        ends = -40 - math.log1p(s.max() * self.mean), math.log(50 / (s.min() * self.mean))
+        cuts = np.linspace(*ends, 40)
+        area = quad_vec(integrand, *ends, epsrel=1e-12, norm="max", points=cuts, limit=2000)[0]
+        return area * s / (s + 1 / self.mean)
+
     def phase_form(self) -> PhaseForm | None:
         """The initial vector and sub-generator, if the law is phase-type."""
         return None
@@ -162,6 +176,9 @@ class Rescaled(Law):
 
     def sample_equilibrium(self, rng: np.random.Generator, size: int) -> Floats:
         return self.factor * self.law.sample_equilibrium(rng, size)
+
+    def laplace_complement(self, s: Floats) -> Floats:
+        return self.law.laplace_complement(s * self.factor)
 
     def phase_form(self) -> PhaseForm | None:
         form = self.law.phase_form()

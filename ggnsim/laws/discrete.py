@@ -65,6 +65,9 @@ class Discrete(Law):
     def sample_equilibrium(self, rng: np.random.Generator, size: int) -> Floats:
         return self.values[pick(rng, self.probs * self.values, size)] * rng.random(size)
 
+    def laplace_complement(self, s: Floats) -> Floats:
+        return -np.expm1(-np.outer(s, self.values)) @ self.probs
+
 
 class Deterministic(Discrete):
     """A constant time."""

@@ -55,6 +55,9 @@ class Gamma(Law):
     def sample_equilibrium(self, rng: np.random.Generator, size: int) -> Floats:
         return self.scale * rng.standard_gamma(self.shape + 1, size) * rng.random(size)
 
+    def laplace_complement(self, s: Floats) -> Floats:
+        return -np.expm1(-self.shape * np.log1p(s * self.scale))
+
     @property
     def phases(self) -> int | None:
         return int(self.shape) if self.shape.is_integer() else None
@@ -86,11 +89,13 @@ class Erlang(Gamma):
 
 def standard_gamma(rng: np.random.Generator, shape: float, size: int) -> Floats:
     """Exact gamma variates, by identities that are faster than NumPy's rejection sampler."""
-    if shape == 0.5:  # half a chi-squared variate with one degree of freedom
-        draws = rng.standard_normal(size)
-        draws *= draws
-        draws *= 0.5
-        return draws
+    if shape == 0.5:
+        # Box and Muller: for an exponential E and a uniform angle θ, E·cos²θ and E·sin²θ are
+        # two independent variates. The tangent gives both without cancellation.
+        pairs = (size + 1) // 2
+        tan_squared = np.tan(np.pi / 2 * rng.random(pairs)) ** 2
+        first = rng.standard_exponential(pairs) / (1 + tan_squared)
+        return np.concatenate([first, first * tan_squared])[:size]
     if shape in (1, 2, 3):  # a sum of exponential stages
         draws = rng.standard_exponential(size)
         for _ in range(int(shape) - 1):

@@ -90,5 +90,9 @@ class Hyperexponential(Law):
         phase = pick(rng, self.probs * self.means, size)
         return self.means[phase] * rng.standard_exponential(size)
 
+    def laplace_complement(self, s: Floats) -> Floats:
+        scaled = np.outer(s, self.means)
+        return scaled / (1 + scaled) @ self.probs
+
     def phase_form(self) -> PhaseForm:
         return self.probs / self.probs.sum(), np.diag(-1 / self.means)

@@ -1,0 +1,65 @@
+"""Exact solutions against reference values and against each other."""
+
+import math
+
+import pytest
+from reference import EXACT, MIXED, model_of
+
+from ggnsim.model import Model
+from ggnsim.theory.closed_forms import gi_m_n
+from ggnsim.theory.exact import NoExactSolution, exact
+from ggnsim.theory.matrix_geometric import matrix_geometric
+
+
+@pytest.mark.parametrize("row", EXACT)
+def test_exact_matches_the_reference(row):
+    solved = exact(model_of(*row[:4]))
+    assert (solved.original, solved.modified) == pytest.approx(row[4:], rel=1e-7)
+
+
+def test_hillier_and_yus_d_m_4():
+    assert exact(Model("det", n=4, rho=0.99)).original == pytest.approx(47.8380, abs=1e-4)
+
+
+@pytest.mark.parametrize("arrival", ["exp", "erlang:k=3", "ph:alpha=0.7/0.3,matrix=-3/1/0.1/-0.4"])
+@pytest.mark.parametrize(("n", "rho"), [(1, 0.3), (10, 0.9), (300, 0.9), (40, 0.9999)])
+def test_takacs_agrees_with_the_markov_chain(arrival, n, rho):
+    model = Model(arrival, n=n, rho=rho)
+    assert gi_m_n(model) == pytest.approx(matrix_geometric(model), rel=1e-6)
+
+
+def test_a_million_servers_approach_the_halfin_whitt_limit():
+    normal_cdf, normal_pdf = 0.841344746, 0.241970725  # at 1
+    limit = 999 / (1 + normal_cdf / normal_pdf)
+    model = Model(n=10**6, rho=0.999)
+    assert exact(model).original == pytest.approx(limit, rel=2e-3)
+    assert gi_m_n(model)[0] == pytest.approx(exact(model).original, rel=1e-6)
+    assert exact(Model(n=10**6, rho=0.5)).original == 0
+
+
+def test_two_hundred_hyperexponential_servers_solve_like_their_exponential_case():
+    model = Model(service="hyperexp:probs=0.5/0.5,means=1/1.0000001", n=200, rho=0.95)
+    solved = exact(model)
+    assert solved.method.startswith("matrix")
+    assert solved.original == pytest.approx(exact(Model(n=200, rho=0.95)).original, rel=1e-6)
+
+
+def test_an_infinite_service_variance_gives_an_infinite_queue():
+    solved = exact(Model(service="pareto:shape=1.5", rho=0.5))
+    assert solved.original == math.inf
+    assert solved.to_dict()["original"] is None
+
+
+@pytest.mark.parametrize(
+    ("model", "cause"),
+    [
+        (Model(service="det", n=3, rho=0.9), "not phase-type"),
+        (Model(service="erlang:k=10", n=100, rho=0.9), "too large"),
+        (Model(service="erlang:k=1e9", n=2, rho=0.9), "too large"),
+        (Model(service="erlang:k=2", n=10**6, rho=0.9), "too large"),
+        (model_of("exp", MIXED, 0.5, "longest-idle"), "longest-idle"),
+    ],
+)
+def test_a_model_without_a_method_is_sent_to_simulate(model, cause):
+    with pytest.raises(NoExactSolution, match=f"{cause}.*simulate"):
+        exact(model)
