@@ -1,0 +1,91 @@
+"""The random streams that all systems and both engines share."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from ggnsim.engines.base import Setup
+from ggnsim.inputs import InputError
+from ggnsim.laws import Law
+from ggnsim.laws.base import Floats
+
+# Part of what a seed means: a change to these numbers changes every path.
+ARRIVALS, ROUTING, REAL, VIRTUAL, FIRST_ARRIVAL, FIRST_SERVICE, CHECKS = range(7)
+BLOCK = 2**15
+SMALLEST_BLOCK = 64
+
+Blocks = Callable[[], Floats]
+
+
+def chosen_seed(seed: Any) -> int:
+    """`seed` if it is usable, or a new one from the operating system if it is None."""
+    if seed is None:
+        return secrets.randbits(32)
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}.")
+    return int(seed)
+
+
+class Streams:
+    """Each call opens a stream afresh, so two systems read their own copies of the same one."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup, self.model = setup, setup.model
+        self.service_block = max(BLOCK // len(self.model.groups), SMALLEST_BLOCK)
+
+    def generator(self, purpose: int, group: int = 0) -> np.random.Generator:
+        key = np.random.SeedSequence(self.setup.seed, spawn_key=(self.setup.lane, purpose, group))
+        return np.random.Generator(np.random.SFC64(key))
+
+    def gaps(self) -> Blocks:
+        """The gap after each arrival."""
+        return self._blocks(self.model.arrival, self.generator(ARRIVALS), BLOCK)
+
+    def choices(self) -> Blocks:
+        """A uniform number for each arrival, for random routing."""
+        rng = self.generator(ROUTING)
+        return lambda: rng.random(BLOCK)
+
+    def services(self, purpose: int) -> list[Blocks]:
+        """The REAL or the VIRTUAL service times of each group."""
+        return [
+            self._blocks(group.law, self.generator(purpose, index), self.service_block)
+            for index, group in enumerate(self.model.groups)
+        ]
+
+    def first_arrival(self) -> float:
+        if self.setup.first_arrival is not None:
+            return self.setup.first_arrival
+        return float(self._first(self.model.arrival, self.generator(FIRST_ARRIVAL), 1)[0])
+
+    def first_completions(self) -> Floats:
+        """When each server ends the job that it holds at time 0."""
+        groups = enumerate(self.model.groups)
+        return np.concatenate(
+            [self._first(g.law, self.generator(FIRST_SERVICE, i), g.count) for i, g in groups]
+        )
+
+    def _first(self, law: Law, rng: np.random.Generator, size: int) -> Floats:
+        sampler = law.sample if self.setup.start == "fresh" else law.sample_equilibrium
+        return _usable(law, sampler(rng, size), size)
+
+    @staticmethod
+    def _blocks(law: Law, rng: np.random.Generator, size: int) -> Blocks:
+        return lambda: _usable(law, law.sample(rng, size), size)
+
+
+def one_by_one(blocks: Blocks) -> Iterator[float]:
+    while True:
+        yield from blocks().tolist()
+
+
+def _usable(law: Law, draws: Floats, size: int) -> Floats:
+    """A user's sampler is trusted with nothing: the kernels do not check their input."""
+    draws = np.ascontiguousarray(draws, dtype=np.float64)
+    if draws.shape != (size,) or not (draws.min() >= 0 and draws.max() < np.inf):
+        raise InputError(f"The sampler of {law} must return `size` finite times, none negative.")
+    return draws

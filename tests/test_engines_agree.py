@@ -1,0 +1,77 @@
+"""Engine against engine: the same events at the same float times, and the same tallies."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ggnsim.engines import engine_named
+from ggnsim.engines.base import STARTS, SYSTEMS, Setup
+from ggnsim.engines.streams import BLOCK
+from ggnsim.laws import parse_law
+from ggnsim.model import ROUTINGS, Model, Servers
+
+# Whole-number and zero times make ties; gamma of small shape makes times that vanish in a sum.
+LAWS = st.sampled_from(
+    [
+        "exp",
+        "det",
+        "det:mean=3",
+        "discrete:values=0/1/2,probs=0.4/0.4/0.2",
+        "discrete:values=0/4,probs=0.5/0.5",
+        "gamma:shape=0.02",
+        "hyperexp:scv=4,mean=2",
+        "uniform:low=0,high=3",
+        "pareto:shape=1.5",
+    ]
+).map(parse_law)
+MODELS = st.builds(
+    Model,
+    arrival=LAWS,
+    service=st.lists(st.builds(Servers, LAWS, st.integers(1, 4)), min_size=1, max_size=3),
+    rho=st.none() | st.floats(0.3, 1.3),
+    routing=st.sampled_from(ROUTINGS),
+)
+SETUPS = st.builds(
+    Setup,
+    model=MODELS,
+    seed=st.integers(0, 2**32),
+    start=st.sampled_from(STARTS),
+    first_arrival=st.sampled_from([None, 0.0, 1.0]),
+    initial_queue=st.sampled_from([0, 0, 3]),
+    log=st.just(True),
+    log_without=st.just(True),
+)
+
+
+def assert_same(setup, stretches):
+    literal, compiled = engine_named("simpy")(setup), engine_named("compiled")(setup)
+    for jobs in stretches:
+        expected, found = literal.advance(jobs), compiled.advance(jobs)
+        assert found.keys() == expected.keys()
+        for key in expected:
+            assert found[key] == pytest.approx(expected[key], rel=1e-8, abs=1e-7), key
+    for system in {"original", "modified"} & set(setup.systems):
+        for want, got in zip(literal.take_log(system), compiled.take_log(system), strict=True):
+            np.testing.assert_array_equal(got, want)
+
+
+@settings(max_examples=200)
+@given(SETUPS)
+def test_both_engines_give_the_same_path(setup):
+    assert_same(setup, [1, 70, 80])
+
+
+def test_the_paths_agree_across_refills_of_every_stream():
+    model = Model("erlang:k=2", ["gamma:shape=0.5,count=2", "det:mean=2"], rho=0.6)
+    assert_same(Setup(model, seed=5, log=True, log_without=True), [BLOCK, 9_000])
+
+
+@pytest.mark.parametrize("engine", ["simpy", "compiled"])
+@pytest.mark.parametrize("system", SYSTEMS)
+def test_a_system_takes_the_same_path_alone_as_beside_the_others(engine, system):
+    model, make = Model(n=3, rho=0.6), engine_named(engine)
+    alone = make(Setup(model, seed=2, systems=(system,))).advance(300)
+    together = make(Setup(model, seed=2)).advance(300)
+    for key, value in alone.items():
+        assert value == pytest.approx(together[key]), key
