@@ -90,6 +90,14 @@ def number(value: float | None, digits: int = 6) -> str:
     return "infinite" if math.isinf(value) else f"{value + 0.0:.{digits}g}"
 
 
+def interval(low: float, high: float) -> str:
+    """An interval, with enough digits to tell its ends apart."""
+    width, size = high - low, max(abs(low), abs(high))
+    digits = math.ceil(math.log10(size / width)) + 2 if 0 < width < math.inf else 3
+    digits = min(max(digits, len(f"{size:.0f}") if size < 1e7 else 0, 3), 8)
+    return f"{number(low, digits)} to {number(high, digits)}"
+
+
 def _for_terminal(block: Block) -> RenderableType:
     from rich import box
     from rich.console import Group

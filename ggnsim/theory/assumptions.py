@@ -44,6 +44,16 @@ def lattice_obstacle(model: Model) -> str | None:
     return f"Assumption 2 fails: service law {lattice[0]} is lattice." if lattice else None
 
 
+def recurrence_obstacle(model: Model) -> str | None:
+    """The one plain way for Assumption 3 to fail: two renewal processes on lattices."""
+    if model.arrival.lattice + sum(g.count for g in model.groups if g.law.lattice) < 2:
+        return None
+    return (
+        "Lattice laws can keep their starting phases for ever, so the modified queue need not "
+        "have a unique steady state."
+    )
+
+
 def theorem_obstacle(model: Model) -> str | None:
     return residual_obstacle(model) or lattice_obstacle(model)
 

@@ -33,6 +33,11 @@ def service_scv(model: Model) -> float:
     return float(model.shares @ m2(model)) - 1
 
 
+def mean_u(model: Model) -> float:
+    """E_π[Σ μ_j R_j − Λ R_a] in the modified system (Lemmas 5 and 14)."""
+    return float(model.counts @ m2(model)) / 2 - (model.arrival.scv + 1) / 2
+
+
 def single_server_term(model: Model) -> float:
     """The first term of Theorems 1 and 2, and of Lemmas 7 and 16 divided by 1 − ρ."""
     rho = model.rho

@@ -1,0 +1,112 @@
+"""Runs a few independent paths ("lanes") side by side, and keeps their tallies in slices.
+
+The lanes and their lengths never depend on the number of workers, so neither does the result.
+Workers are threads: the kernels and NumPy's samplers release the GIL.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from functools import partial, reduce
+from typing import Protocol
+
+import numpy as np
+
+from ggnsim.engines.base import Tally, add_tallies
+from ggnsim.inputs import whole
+from ggnsim.progress import Report
+
+USUAL_LANES = 4
+SLICES = 256
+"""A lane keeps at most this many; neighbours merge as it grows, so memory stays flat."""
+
+
+class Stepper(Protocol):
+    stride: int
+
+    def advance(self, jobs: int) -> Tally: ...
+
+
+def worker_count(workers: int | None) -> int:
+    """`workers`, or all the cores that this process may use."""
+    if workers is not None:
+        return whole("workers", workers, most=4096)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Lane:
+    def __init__(self, open_stepper: Callable[[], Stepper]) -> None:
+        self.open_stepper = open_stepper
+        self.stepper: Stepper | None = None
+        self.slices: list[Tally] = []
+        self.slice_jobs = self.jobs = 0
+
+    def run_to(self, jobs: int, stop: threading.Event, last: bool) -> None:
+        if stop.is_set():
+            return
+        stepper = self.stepper = self.stepper or self.open_stepper()
+        # Short runs take fewer slices, because each has a fixed cost.
+        self.slice_jobs = self.slice_jobs or max(math.ceil(jobs / SLICES), min(jobs // 32, 2048), 1)
+        while jobs > SLICES * self.slice_jobs:
+            pairs = [self.slices[k : k + 2] for k in range(0, len(self.slices), 2)]
+            self.slices = [reduce(add_tallies, pair) for pair in pairs]
+            self.slice_jobs *= 2
+        while self.jobs < jobs and not stop.is_set():
+            filled = self.jobs % self.slice_jobs
+            step = min(self.slice_jobs - filled, jobs - self.jobs, stepper.stride)
+            self.slices.append(
+                add_tallies(self.slices.pop() if filled else {}, stepper.advance(step))
+            )
+            self.jobs += step
+        if last:
+            self.stepper = None
+
+
+class Run:
+    """`lanes` paths that can be lengthened together."""
+
+    def __init__(
+        self, open_lane: Callable[[int], Stepper], lanes: int, workers: int, report: Report
+    ) -> None:
+        self.lanes = [Lane(partial(open_lane, index)) for index in range(lanes)]
+        self.workers, self.report = min(workers, lanes), report
+        self.interrupted = False
+
+    @property
+    def jobs(self) -> int:
+        return sum(lane.jobs for lane in self.lanes)
+
+    def extend(self, jobs: int, last: bool) -> None:
+        """Lengthen the run to `jobs` in total. Ctrl-C ends it early and sets `interrupted`."""
+        stop = threading.Event()
+        share, extra = divmod(jobs, len(self.lanes))
+        with ThreadPoolExecutor(self.workers) as pool:
+            try:
+                tasks = [
+                    pool.submit(lane.run_to, share + (index < extra), stop, last)
+                    for index, lane in enumerate(self.lanes)
+                ]
+                while tasks:
+                    done, pending = wait(tasks, timeout=0.1, return_when=FIRST_EXCEPTION)
+                    for task in done:
+                        task.result()
+                    tasks = list(pending)
+                    self.report(self.jobs, jobs)
+            except KeyboardInterrupt:
+                self.interrupted = True
+            finally:
+                stop.set()
+        if self.interrupted and not self.jobs:
+            raise KeyboardInterrupt
+
+    def slices(self, warm_up: float) -> Tally:
+        """Each tally with a row for each slice after the warm-up, which takes half at most."""
+        kept: list[Tally] = []
+        for lane in self.lanes:
+            skipped = math.ceil(warm_up / (lane.slice_jobs or 1))
+            kept += lane.slices[min(skipped, len(lane.slices) // 2) :]
+        return {key: np.array([tally[key] for tally in kept]) for key in kept[0]}

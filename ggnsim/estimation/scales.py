@@ -1,0 +1,131 @@
+"""How long a queue remembers its past, in jobs. Warm-up and reliability follow from that.
+
+They are taken from the model and not from the run, because a run that is too short also
+underestimates its own variance. docs/estimators.md gives the coverage that the constants yield.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from ggnsim.laws import Law
+from ggnsim.model import Model
+from ggnsim.theory.assumptions import recurrence_obstacle
+
+RELAXATIONS_NEEDED = 500
+MEMORIES_NEEDED = 200
+STAND_IN_SCV = 20.0
+"""Sizes the run where a variance is infinite; its estimates are never called reliable."""
+
+
+@dataclass(frozen=True)
+class Scales:
+    slack: float
+    """1 − ρ."""
+    variability: float
+    """The variance of Q's increments, per job."""
+    memory: float
+    """Jobs until the residual service and arrival times are forgotten."""
+    settling: float
+    """Jobs until those residual times are in steady state, from the start."""
+    rare_values: float
+    """Jobs needed to meet the rare, long times that carry a law's variance."""
+
+    @property
+    def relaxation(self) -> float:
+        """Jobs until the queue length is forgotten, as for reflected Brownian motion."""
+        return self.variability / self.slack**2
+
+    @property
+    def warm_up(self) -> float:
+        return self.settling + 4 * self.relaxation
+
+    @property
+    def typical_queue(self) -> float:
+        """The order of the queue's length while jobs wait."""
+        return 1 + self.variability / (2 * self.slack)
+
+    def jobs_for_time_average(self, lanes: int) -> float:
+        return (
+            self._jobs_for_residuals() + lanes * self.warm_up + RELAXATIONS_NEEDED * self.relaxation
+        )
+
+    @property
+    def visits_needed(self) -> float:
+        """Completions lost to an empty queue that the boundary estimator must see.
+
+        They come in correlated clusters; a cluster is what a queue that starts empty loses
+        within one `memory`.
+        """
+        cluster = 1 + self.slack * self.memory + math.sqrt(self.variability * self.memory)
+        return MEMORIES_NEEDED * cluster
+
+    def jobs_for_boundary(self, lanes: int) -> float:
+        """The least run, whatever the number of visits it turns out to hold."""
+        return self._jobs_for_residuals() + lanes * self.settling
+
+    def jobs_for_visits(self, lanes: int) -> float:
+        """A typical run that holds `visits_needed`; early on, visits grow as √jobs."""
+        visits = self.visits_needed
+        return min(visits / self.slack, 2 * visits**2 / (lanes * self.variability))
+
+    def _jobs_for_residuals(self) -> float:
+        return MEMORIES_NEEDED * self.memory + self.rare_values
+
+
+def scales_of(model: Model, system: str, slack: float | None = None) -> Scales:
+    """The time scales of `system`. `slack` replaces 1 − ρ for a leave-one-out queue."""
+    laws = [group.law for group in model.groups]
+    # Over short spans many servers together look Poisson, whatever their law.
+    service_scv = max(float(model.shares @ [_scv(law) for law in laws]), 1.0)
+    ageing = model.arrival_rate * max(law.mean * _ageing(law) for law in laws)
+    memory = ageing + _ageing(model.arrival)
+    settling = (10 + math.log(model.n)) * memory
+    if system != "original" and model.n > 1:
+        # Servers that never idle lose their relative phases only through the spread of their
+        # times. The stationary start removes the bias of that, but not the correlation.
+        spread = [law for law in laws if not law.lattice]
+        drift = [law.mean / (2 * math.pi**2 * max(_scv(law), 1e-12)) for law in spread]
+        memory = max(memory, model.arrival_rate * max(drift, default=0))
+    return Scales(
+        slack=1 - model.rho if slack is None else slack,
+        variability=_scv(model.arrival) + service_scv,
+        memory=memory,
+        settling=settling,
+        rare_values=100 * max(_kurtosis(law) for law in [model.arrival, *laws]),
+    )
+
+
+def doubt(model: Model, system: str, arrival_order: int = 2) -> str | None:
+    """Why no run of any length gives an interval to rely on, if that is so."""
+    needs = [("arrival", model.arrival, arrival_order)]
+    needs += [("service", group.law, 4) for group in model.groups]
+    for role, law, order in needs:
+        if not math.isfinite(law.unit_moment(order)):
+            value, what = law.unit_moment(order), "fourth moment"
+            if not math.isfinite(law.scv):
+                value, what = law.scv, "variance"
+            state = "is infinite" if math.isinf(value) else "may be infinite"
+            worse = (role, what) == ("service", "variance")
+            return (
+                f"The {what} of the {role} law {state}, so averages settle too slowly for their "
+                f"intervals to be reliable.{' The mean itself may be infinite.' * worse}"
+            )
+    frozen = None if system == "original" else recurrence_obstacle(model)
+    return frozen and f"{frozen} Its estimates are not reliable."
+
+
+def _scv(law: Law) -> float:
+    return law.scv if math.isfinite(law.scv) else STAND_IN_SCV
+
+
+def _ageing(law: Law) -> float:
+    """The correlation time of the law's residual, in means: E[X³] / (3·E[X²]·E[X]), or 1."""
+    third = law.unit_moment(3)
+    return max(third / (3 * law.unit_moment(2)), 1.0) if math.isfinite(third) else STAND_IN_SCV
+
+
+def _kurtosis(law: Law) -> float:
+    fourth = law.unit_moment(4)
+    return fourth / law.unit_moment(2) ** 2 if math.isfinite(fourth) else STAND_IN_SCV
