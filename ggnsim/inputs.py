@@ -53,6 +53,13 @@ def whole(name: str, value: Any, least: int = 1, most: int = 10**15) -> int:
     return int(result)
 
 
+def listed(value: Any) -> list[Any]:
+    """The items of a list, of a text with commas between them, or a single item."""
+    if isinstance(value, str):
+        return [item.strip() for item in value.split(",")]
+    return list(value) if isinstance(value, Iterable) else [value]
+
+
 def one_of(name: str, value: Any, choices: Iterable[str]) -> str:
     """Return `value` if it is among `choices`; otherwise suggest the nearest."""
     choices = list(choices)

@@ -21,7 +21,7 @@ from ggnsim.estimation.intervals import Estimate
 from ggnsim.estimation.lanes import Run, worker_count
 from ggnsim.estimation.run_length import RunLength, precise, run_length, run_until_precise
 from ggnsim.estimation.scales import doubt, scales_of
-from ggnsim.inputs import InputError, one_of
+from ggnsim.inputs import InputError, listed, one_of
 from ggnsim.model import Model
 from ggnsim.progress import Interrupted, Report, reporter
 from ggnsim.report import Block, Result, Table, interval, number, plain
@@ -163,8 +163,7 @@ def simulate(
 
 
 def chosen_systems(systems: str | Sequence[str]) -> tuple[str, ...]:
-    names = systems.split(",") if isinstance(systems, str) else systems
-    wanted = {one_of("system", str(name).strip(), SYSTEMS) for name in names}
+    wanted = {one_of("system", name, SYSTEMS) for name in listed(systems)}
     if not wanted:
         raise InputError(f"systems is empty. Choose from: {', '.join(SYSTEMS)}.")
     return tuple(name for name in SYSTEMS if name in wanted)

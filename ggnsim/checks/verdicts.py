@@ -13,7 +13,8 @@ VERDICTS = (VIOLATED, INCONCLUSIVE, HOLDS, NOT_APPLICABLE)
 FALSE_ALARM = 0.002
 """The nominal chance that one command calls any true claim violated."""
 BOUND_TOLERANCE = 0.02
-ROUNDING = 1e-9
+ROUNDING = 1e-6
+"""Late in a long run the clock rounds each time by up to this fraction of a mean."""
 
 
 def judge(

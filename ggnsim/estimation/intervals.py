@@ -62,6 +62,11 @@ def scaled(estimate: Estimate, factor: float) -> Estimate:
     return replace(estimate, mean=mean, low=low, high=high)
 
 
+def shifted(estimate: Estimate, amount: float) -> Estimate:
+    mean, low, high = (amount + x for x in (estimate.mean, estimate.low, estimate.high))
+    return replace(estimate, mean=mean, low=low, high=high)
+
+
 def needing(estimate: Estimate, jobs: float) -> Estimate:
     """The estimate, marked as needing a run of about `jobs`, rounded up to two digits."""
     unit = 10 ** max(math.floor(math.log10(jobs)) - 1, 0)
@@ -93,7 +98,7 @@ class Batches:
             return Estimate(mean, -math.inf, math.inf, False, method, batches=count)
         effects = (count - 1) * (values[1:].mean() - values[1:])
         spread = float(effects.std())
-        floor = 1e-10 * abs(mean)  # rounding, where nothing is random
+        floor = 1e-8 * abs(mean)  # rounding of the clock, where nothing is random
         if spread <= floor:
             enough = count >= FEWEST_BATCHES
             return Estimate(mean, mean - floor, mean + floor, enough, method, batches=count)

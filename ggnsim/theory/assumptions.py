@@ -81,3 +81,7 @@ def li_goldberg_obstacle(model: Model) -> str | None:
     if largest_epsilon(model) == 0:
         return "It needs a finite service moment of an order above 2."
     return _arrival_obstacle(model)
+
+
+STEADY = (variance_obstacle, recurrence_obstacle)
+"""What the paper's steady-state identities need; they do not need a finite Rmax."""

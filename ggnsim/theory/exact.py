@@ -17,7 +17,8 @@ from ggnsim.theory.matrix_geometric import matrix_geometric
 MAX_SERVERS_IN_CHAIN = 20_000
 MAX_STATES = 400_000
 MAX_LEVEL = 1_500
-MAX_CUBES = 1e11
+MAX_CUBES = 1.5e11
+REDUCTION_STEPS = 30  # the cost of finding R, in solves of one level
 
 
 class NoExactSolution(InputError):
@@ -49,13 +50,18 @@ class Exact(Result):
 
 def exact(model: Model) -> Exact:
     """Solve `model` exactly, or raise `NoExactSolution` at once."""
+    return exact_within(model, effort=1)
+
+
+def exact_within(model: Model, effort: float) -> Exact:
+    """As `exact`, with the limits on a chain's size cut to the fraction `effort`."""
     require_stable(model)
-    name, method = _method(model)
+    name, method = _method(model, effort)
     original, modified = method(model)
     return Exact(model, original, modified, name)
 
 
-def _method(model: Model) -> tuple[str, Callable[[Model], tuple[float, float]]]:
+def _method(model: Model, effort: float) -> tuple[str, Callable[[Model], tuple[float, float]]]:
     exponential = model.identical and model.groups[0].law.memoryless
     if exponential and model.arrival.memoryless:
         return "Erlang C (M/M/n)", closed_forms.m_m_n
@@ -63,11 +69,11 @@ def _method(model: Model) -> tuple[str, Callable[[Model], tuple[float, float]]]:
         return "Pollaczek-Khinchine (M/GI/1)", closed_forms.m_gi_1
     if exponential:
         return "Takács (GI/M/n)", closed_forms.gi_m_n
-    _require_small_chain(model)
+    _require_small_chain(model, effort)
     return "matrix-geometric (PH/PH/n)", matrix_geometric
 
 
-def _require_small_chain(model: Model) -> None:
+def _require_small_chain(model: Model, effort: float) -> None:
     laws = [("arrival", model.arrival), *(("service", group.law) for group in model.groups)]
     for role, law in laws:
         phases = phase_count(law)
@@ -82,7 +88,8 @@ def _require_small_chain(model: Model) -> None:
     if model.n > MAX_SERVERS_IN_CHAIN:
         raise NoExactSolution(f"the chain of {model.n:,} servers is too large")
     sizes = level_sizes(model)
-    if sizes.max() > MAX_LEVEL or sizes.sum() > MAX_STATES or (sizes**3).sum() > MAX_CUBES:
+    cubes = (sizes**3).sum() + REDUCTION_STEPS * sizes[-1] ** 3
+    if sizes.max() > MAX_LEVEL or max(sizes.sum() / MAX_STATES, cubes / MAX_CUBES) > effort:
         raise NoExactSolution(
             f"the chain is too large, with {sizes.sum():.3g} states at an empty queue "
             f"and {sizes.max():.3g} in one level"

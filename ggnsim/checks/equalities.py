@@ -1,0 +1,98 @@
+"""The six equalities of Lemmas 5 and 14."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ggnsim.checks import palm
+from ggnsim.checks.claim import Comparison, claim
+from ggnsim.checks.evidence import Evidence
+from ggnsim.engines.base import Tally
+from ggnsim.estimation.intervals import Estimate
+from ggnsim.laws.base import Floats
+from ggnsim.model import Model
+from ggnsim.theory import formulas
+from ggnsim.theory.assumptions import STEADY
+
+SOURCES = "Lemma 5", "Lemma 14"
+NO_QUEUE = 1.0
+"""The slack for averages that do not involve the queue, and so need not wait for it to settle."""
+
+
+@claim("E[R_j] = μE[S²]/2", *SOURCES, needs=STEADY)
+def mean_service_residual(ev: Evidence) -> Iterator[Comparison]:
+    for g, name in ev.groups():
+        rate = ev.model.groups[g].count * ev.model.groups[g].rate
+        mean = ev.measure(lambda s: palm.mean_w(s)[:, g] / rate, NO_QUEUE)
+        yield _equal(f"{name}E_π[R_j]", mean, _service_residuals(ev.model)[g])
+
+
+@claim("E[R_a] = ΛE[A²]/2", *SOURCES, needs=STEADY)
+def mean_arrival_residual(ev: Evidence) -> Iterator[Comparison]:
+    mean = ev.measure(lambda s: palm.mean_a(s) / ev.model.arrival_rate, NO_QUEUE)
+    yield _equal("E_π[R_a]", mean, _arrival_residual(ev.model))
+
+
+@claim("E_i[R_j] + E_j[R_i] = E[R_i] + E[R_j]", *SOURCES, needs=STEADY)
+def server_pairs(ev: Evidence) -> Iterator[Comparison | str]:
+    model = ev.model
+    if model.n == 1:
+        yield "There is no second server."
+        return
+    residuals = _service_residuals(model)
+    for g, name in ev.groups():
+        # The mean over servers i of this group and all j ≠ i, with j weighted by μ_j.
+        count, rate = model.groups[g].count, model.groups[g].rate
+        rest = model.capacity - rate
+
+        def both(s: Tally) -> Any:
+            total = s["all_w_at_completions"][:, g] + s["w_at_completions"][:, :, g].sum(axis=1)
+            return total / (s["time"] * count * rate * rest)
+
+        partners = (model.counts * model.rates @ residuals - rate * residuals[g]) / rest
+        yield _equal(f"{name}the sum", ev.measure(both, NO_QUEUE), residuals[g] + partners)
+
+
+@claim("E_i[R_a] + E_a[R_i] = E[R_i] + E[R_a]", *SOURCES, needs=STEADY)
+def server_arrival_pairs(ev: Evidence) -> Iterator[Comparison]:
+    model = ev.model
+    for g, name in ev.groups():
+        weight = model.groups[g].count * model.groups[g].rate * model.arrival_rate
+
+        def both(s: Tally) -> Any:
+            total = s["a_at_completions"][:, :, g].sum(axis=1) + s["w_at_arrivals"][:, g]
+            return total / (s["time"] * weight)
+
+        predicted = _service_residuals(model)[g] + _arrival_residual(model)
+        yield _equal(f"{name}the sum", ev.measure(both, NO_QUEUE), predicted)
+
+
+@claim("P_s[Q = 0] = 1 − ρ", *SOURCES, needs=STEADY)
+def empty_probability(ev: Evidence) -> Iterator[Comparison]:
+    mean = ev.measure(lambda s: palm.wasted(s) / palm.completions(s))
+    yield _equal("P_s[Q = 0]", mean, 1 - ev.model.rho)
+
+
+@claim("P_s[Q_without_j = 0] = 1 − ρ − μ_j/μ_total", *SOURCES, needs=STEADY)
+def empty_probability_without(ev: Evidence) -> Iterator[Comparison | str]:
+    model = ev.model
+    yield from palm.unstable_notes(ev)
+    for g, name, slack in palm.stable_groups(ev):
+        count = model.groups[g].count
+        mean = ev.measure(
+            lambda s: palm.empty_without(model, s, g) / (count * palm.completions(s)), slack
+        )
+        yield Comparison(f"{name}over servers i ≠ j", mean, "=", slack, 1 - model.rho)
+
+
+def _equal(label: str, measured: Estimate, predicted: float) -> Comparison:
+    return Comparison(label, measured, "=", predicted, predicted)
+
+
+def _service_residuals(model: Model) -> Floats:
+    return formulas.m2(model) / (2 * model.rates)
+
+
+def _arrival_residual(model: Model) -> float:
+    return (model.arrival.scv + 1) * model.arrival.mean / 2
