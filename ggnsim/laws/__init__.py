@@ -4,17 +4,20 @@ from typing import Any
 
 from ggnsim.inputs import InputError
 from ggnsim.laws.base import Law
+from ggnsim.laws.data import Data
 from ggnsim.laws.discrete import Deterministic, Discrete
 from ggnsim.laws.gamma import Erlang, Exponential, Gamma
 from ggnsim.laws.hyperexponential import Hyperexponential
 from ggnsim.laws.lognormal import Lognormal
 from ggnsim.laws.pareto import Pareto
 from ggnsim.laws.phase_type import PhaseType
+from ggnsim.laws.scipy_law import ScipyLaw
 from ggnsim.laws.text import parse_law
 from ggnsim.laws.uniform import Uniform
 from ggnsim.laws.weibull import Weibull
 
 __all__ = [
+    "Data",
     "Deterministic",
     "Discrete",
     "Erlang",
@@ -25,6 +28,7 @@ __all__ = [
     "Lognormal",
     "Pareto",
     "PhaseType",
+    "ScipyLaw",
     "Uniform",
     "Weibull",
     "as_law",
@@ -38,7 +42,12 @@ def as_law(value: Any) -> Law:
         return value
     if isinstance(value, str):
         return parse_law(value)
+    # Told by what they offer, so that neither pandas nor scipy.stats is imported to ask.
+    if hasattr(value, "__array__") and hasattr(value, "__len__"):
+        return Data(value)
+    if hasattr(value, "support") and hasattr(value, "cdf"):
+        return ScipyLaw(value)
     raise InputError(
-        f"A {type(value).__name__} is not a law. Give a Law, such as Gamma(shape=0.5), or its "
-        "text, such as 'gamma:shape=0.5'."
+        f"A {type(value).__name__} is not a law. Give a Law, such as Gamma(shape=0.5); its text, "
+        "such as 'gamma:shape=0.5'; a scipy.stats distribution; or Data(values)."
     )

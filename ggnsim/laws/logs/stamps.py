@@ -1,0 +1,98 @@
+"""Timestamps, as whole nanoseconds. The three readings are the orders of day, month and year."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ggnsim.laws.logs.durations import parse_number
+from ggnsim.laws.logs.log import DATE_ORDERS
+from ggnsim.laws.logs.shapes import INVALID, Integers, Parsed, Shape
+
+CLOCK = "a clock time without a date"
+SECOND = 10**9
+DAY = 86400 * SECOND
+
+# Spelled out here because the calendar module's names follow the machine's language.
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? +)?"
+_TIME = (
+    r"(?P<hour>00?):(?P<minute>00?)(?::(?P<second>00?)(?:[.,](?P<fraction>0+))?)?"
+    r" *(?:(?P<half>[ap])\.? ?m\.?)?"
+    r" *(?P<zone>(?:utc|gmt)?(?P<sign>[-+])(?P<hours>00?)(?::?(?P<minutes>00))?|z|[a-z]{3,4})?"
+)
+_DATES = (
+    r"(?P<year>0000)[-/.](?P<month>00?)[-/.](?P<day>00?)",
+    r"(?P<a>00?)[-/.](?P<b>00?)[-/.](?P<c>0000|00)",
+    rf"(?P<day>00?)[-/. ]*{_NAME}[-/, ]+(?P<year>0000|00)",
+    rf"{_NAME} +(?P<day>00?),? +(?P<year>0000)",
+)
+_CLOCK = re.compile(_TIME)
+_DATED = [re.compile(rf"{_WEEKDAY}{date}(?:(?:[t:_]|,? +){_TIME})?") for date in _DATES]
+
+
+def parse_stamp(shape: Shape) -> Parsed | None:
+    """Plain numbers as they stand and other times in nanoseconds; None for anything else."""
+    if found := _CLOCK.fullmatch(shape.text):
+        nanoseconds, valid = _time_of_day(shape, found)
+        return Parsed(CLOCK + _zone(found), np.where(valid, nanoseconds, INVALID)[None])
+    for pattern in _DATED:
+        if found := pattern.fullmatch(shape.text):
+            nanoseconds, valid = _time_of_day(shape, found)
+            readings = [
+                np.where(valid & (days != INVALID), days * DAY + nanoseconds, INVALID)
+                for days in _dates(shape, found)
+            ]
+            return Parsed("a date and time" + _zone(found), np.array(readings))
+    return parse_number(shape, shape.text)
+
+
+def _zone(found: re.Match[str]) -> str:
+    """Times can be subtracted only if this is the same for both."""
+    if found["sign"] or found["zone"] in ("z", "utc", "gmt"):
+        return " with an offset from UTC"
+    return f" in {found['zone'].upper()}" if found["zone"] else ""
+
+
+def _time_of_day(shape: Shape, found: re.Match[str]) -> tuple[Integers, np.ndarray]:
+    hour, minute, second, hours, minutes = (
+        shape.integer(found.span(name)) for name in ("hour", "minute", "second", "hours", "minutes")
+    )
+    valid = (minute < 60) & (second <= 60) & (hours < 24) & (minutes < 60)  # 60 is a leap second
+    if found["half"]:
+        valid &= hour <= 12
+        hour = hour % 12 + (12 if found["half"] == "p" else 0)
+    seconds = 3600 * hour + 60 * minute + second
+    valid &= seconds <= 86400
+    seconds -= (3600 * hours + 60 * minutes) * (-1 if found["sign"] == "-" else 1)
+    return seconds * SECOND + shape.billionths(found.span("fraction")), valid
+
+
+def _dates(shape: Shape, found: re.Match[str]) -> list[Integers]:
+    """Days since 1970, for each reading."""
+
+    def field(name: str) -> Integers:
+        return shape.integer(found.span(name))
+
+    def year(name: str) -> Integers:
+        written = field(name)
+        return written if len(found[name]) == 4 else written + np.where(written < 69, 2000, 1900)
+
+    groups = found.groupdict()
+    if "name" in groups:
+        month = np.full(len(shape.places), _MONTHS.index(found["name"]) + 1)
+        return [_days(year("year"), month, field("day"))]
+    if "month" in groups:
+        return [_days(year("year"), field("month"), field("day"))]
+    orders = [dict(zip(order, "abc", strict=True)) for order in DATE_ORDERS]
+    return [_days(year(at["y"]), field(at["m"]), field(at["d"])) for at in orders]
+
+
+def _days(year: Integers, month: Integers, day: Integers) -> Integers:
+    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    first, following = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1))
+    # Nanoseconds in 64 bits span less than three centuries.
+    valid = (year >= 1900) & (year < 2190) & (month >= 1) & (month <= 12)
+    return np.where(valid & (day >= 1) & (day <= following - first), first + day - 1, INVALID)
