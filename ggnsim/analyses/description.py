@@ -1,0 +1,97 @@
+"""What the bound needs to know about a law, and what in the law stands in its way."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from ggnsim.analyses.diagnostics import data_of, log_warnings
+from ggnsim.laws import Law, ScipyLaw, as_law
+from ggnsim.laws.base import Rescaled
+from ggnsim.report import Block, Result, Table, number
+
+
+@dataclass(frozen=True, repr=False)
+class Description(Result):
+    """A law's mean and variability. `r_max` and `r_min` are in units of the mean.
+
+    `count` and `skipped` are None unless the law comes from a log.
+    """
+
+    law: Law
+    mean: float
+    scv: float
+    r_max: float
+    r_min: float
+    lattice: bool
+    warnings: list[str] = field(hash=False)
+    count: int | None = None
+    skipped: int | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        absent = ("count", "skipped") if self.count is None else ()
+        return {key: value for key, value in super().to_dict().items() if key not in absent}
+
+    def _records(self) -> list[dict[str, Any]]:
+        # A frame can hold the infinities that JSON cannot.
+        return [self.to_dict() | {"scv": self.scv, "r_max": self.r_max}]
+
+    def _blocks(self) -> Iterator[Block]:
+        def shown(value: float) -> str:
+            return "unknown" if math.isnan(value) else number(value)
+
+        rows = [
+            ["Mean", shown(self.mean), ""],
+            ["SCV", shown(self.scv), "variance / mean²"],
+            ["Rmax", shown(self.r_max), "sup of the mean residual time / mean"],
+            ["Rmin", shown(self.r_min), "inf of the mean residual time / mean"],
+            ["Lattice", "yes" if self.lattice else "no", "whether all values lie on one grid"],
+        ]
+        if self.count is not None:
+            rows.append(["Count", f"{self.count:,}", "values in the law"])
+            rows.append(["Skipped", f"{self.skipped:,}", "blank or NA cells"])
+        yield Table(str(self.law), ["Quantity", "Value", "Meaning"], rows)
+        if self.warnings:
+            numbered = [[f"{index}.", text] for index, text in enumerate(self.warnings, 1)]
+            yield Table("", ["", "Notes and warnings"], numbered, right=(0,))
+
+
+def describe(law: Any) -> Description:
+    """Summarise a law, its text, a scipy.stats distribution or an array of durations."""
+    law = as_law(law)
+    data = data_of(law)
+    return Description(
+        law=law,
+        mean=law.mean,
+        scv=law.scv,
+        r_max=law.r_max,
+        r_min=law.r_min,
+        lattice=law.lattice,
+        warnings=[*log_warnings(law), *_obstacles(law)],
+        count=None if data is None else data.count,
+        skipped=None if data is None else data.skipped,
+    )
+
+
+def _obstacles(law: Law) -> Iterator[str]:
+    inner = law.law if isinstance(law, Rescaled) else law
+    if isinstance(inner, ScipyLaw):
+        yield from inner.notes
+    if math.isinf(law.scv):
+        yield "The variance is infinite, so the bound applies to neither arrivals nor service."
+    if math.isnan(law.scv):
+        yield "The variance is not known to be finite, which the bound needs of arrivals too."
+    if math.isinf(law.r_max):
+        yield (
+            "Rmax is infinite: the mean residual time grows without limit. The bound does not "
+            "apply to this law as a service time."
+        )
+    if math.isnan(law.r_max):
+        yield (
+            "Rmax is unknown, because the tail's behaviour cannot be established. The bound does "
+            "not apply to this law as a service time, unless you supply ScipyLaw(..., r_max=...)."
+        )
+    if law.lattice:
+        yield "The law is lattice, so the bound does not apply to it as a service time."
