@@ -110,7 +110,7 @@ def test_a_description_is_strict_json_a_frame_and_a_narrow_table():
     assert json.loads(json.dumps(heavy.to_dict(), allow_nan=False))["r_max"] is None
     assert set(logged.to_dict()) == keys | {"count", "skipped"}
     assert logged.to_frame().loc[0, ["mean", "count", "skipped"]].tolist() == [3, 2, 1]
-    assert "Skipped" in repr(logged)
+    assert repr(logged).count("The sample is small") == 1
     assert max(map(len, repr(logged).splitlines())) <= 80
 
 

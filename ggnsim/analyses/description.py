@@ -53,9 +53,6 @@ class Description(Result):
             rows.append(["Count", f"{self.count:,}", "values in the law"])
             rows.append(["Skipped", f"{self.skipped:,}", "blank or NA cells"])
         yield Table(str(self.law), ["Quantity", "Value", "Meaning"], rows)
-        if self.warnings:
-            numbered = [[f"{index}.", text] for index, text in enumerate(self.warnings, 1)]
-            yield Table("", ["", "Notes and warnings"], numbered, right=(0,))
 
 
 def describe(law: Any) -> Description:

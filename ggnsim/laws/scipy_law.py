@@ -300,8 +300,9 @@ def _identity(distribution: Any) -> tuple[str, list[float], float, float]:
 
     if np.ndim(distribution.support()[0]):
         raise InputError("The distribution has arrays as parameters. Give one number for each.")
-    family = getattr(distribution, "dist", distribution)
-    if type(getattr(stats, getattr(family, "name", ""), None)) is not type(family):
+    family = getattr(distribution, "dist", None)
+    own = family is not None and type(getattr(stats, family.name, None)) is type(family)
+    if family is None or not own:
         return "", [], 0.0, 1.0
     names = (family.shapes or "").replace(",", " ").split()
     given = dict(zip([*names, "loc", "scale"], distribution.args, strict=False))

@@ -50,6 +50,8 @@ def _sheets(path: Path, options: Options) -> dict[str, np.ndarray]:
     try:
         with path.open("rb") as file, pd.ExcelFile(file, engine="calamine") as book:
             titles = book.sheet_names
+            if not titles:
+                raise InputError("The workbook has no sheets, and may be damaged. Save it again.")
             if options.sheet is not None:
                 alike = [t for t in titles if table.folded(t) == table.folded(options.sheet)]
                 titles = alike[:1] or [one_of("sheet", options.sheet, titles)]
