@@ -27,7 +27,7 @@ figures: $(READY)
 	$(BIN)/python -m experiments --redraw
 
 calibration: $(READY)
-	$(BIN)/python -m experiments.coverage
+	$(BIN)/python -m experiments.interval_coverage
 	$(BIN)/python -m experiments.false_alarms
 	$(BIN)/python -m experiments --redraw
 

@@ -1,1 +1,84 @@
-"""Simulate the GI/GI/n queue and test bounds on its mean queue length."""
+"""Simulate the GI/GI/n queue and test bounds on its mean queue length.
+
+The names here and in `ggnsim.plots` are the public interface; docs/api.md lists them.
+"""
+
+from importlib.metadata import version as _version
+
+from ggnsim.analyses.checking import Checks, check
+from ggnsim.analyses.description import Description, describe
+from ggnsim.analyses.simulation import Simulation, simulate
+from ggnsim.analyses.sizing import Sizing, size
+from ggnsim.analyses.tracing import Trace, trace
+from ggnsim.api import plot, sweep
+from ggnsim.checks.own_function import State
+from ggnsim.estimation.intervals import Estimate
+from ggnsim.inputs import InputError
+from ggnsim.laws import (
+    Data,
+    Deterministic,
+    Discrete,
+    Erlang,
+    Exponential,
+    Gamma,
+    Hyperexponential,
+    Law,
+    Lognormal,
+    Pareto,
+    PhaseType,
+    ScipyLaw,
+    Uniform,
+    Weibull,
+    parse_law,
+)
+from ggnsim.model import Model, Servers
+from ggnsim.progress import Interrupted
+from ggnsim.sweeps.running import Sweep
+from ggnsim.sweeps.store import load
+from ggnsim.theory.bounds import Bounds, bounds
+from ggnsim.theory.exact import Exact, NoExactSolution, exact
+
+__version__ = _version("ggnsim")
+
+__all__ = [
+    "Bounds",
+    "Checks",
+    "Data",
+    "Description",
+    "Deterministic",
+    "Discrete",
+    "Erlang",
+    "Estimate",
+    "Exact",
+    "Exponential",
+    "Gamma",
+    "Hyperexponential",
+    "InputError",
+    "Interrupted",
+    "Law",
+    "Lognormal",
+    "Model",
+    "NoExactSolution",
+    "Pareto",
+    "PhaseType",
+    "ScipyLaw",
+    "Servers",
+    "Simulation",
+    "Sizing",
+    "State",
+    "Sweep",
+    "Trace",
+    "Uniform",
+    "Weibull",
+    "bounds",
+    "check",
+    "describe",
+    "exact",
+    "load",
+    "parse_law",
+    "plot",
+    "simulate",
+    "size",
+    "sweep",
+    "trace",
+]

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ggnsim.inputs import InputError
+
 PARTIAL = ".partial"
 
 
@@ -30,6 +32,13 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         if temporary.exists():
             temporary.unlink()
+
+
+def figure_format(file: str | os.PathLike[str]) -> str:
+    suffix = Path(file).suffix.lower().lstrip(".")
+    if suffix not in ("png", "pdf", "svg"):
+        raise InputError(f"Cannot draw to {file}. End its name in .png, .pdf or .svg.")
+    return suffix
 
 
 def write_text(path: Path, text: str) -> None:

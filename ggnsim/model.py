@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from ggnsim.inputs import InputError, one_of, positive, whole
 from ggnsim.laws import Law, as_law
 from ggnsim.laws.base import Floats, Rescaled, usable_mean
-from ggnsim.laws.text import parse_counted
 
 MAX_SERVERS = 1_000_000
 ROUTINGS = ("random", "fastest", "slowest", "longest-idle")
@@ -119,6 +118,12 @@ class Model:
         slack = 1 - self.rho - self.rates / self.capacity
         return np.where(np.abs(slack) < ROUNDING, 0.0, slack)
 
+    @property
+    def warnings(self) -> list[str]:
+        """What its laws have to say, such as the ways in which a log does not fit the model."""
+        laws = [("Arrivals", self.arrival), *(("Service", group.law) for group in self.groups)]
+        return list(dict.fromkeys(f"{role}: {text}" for role, law in laws for text in law.warnings))
+
     def __repr__(self) -> str:
         law = self.arrival.law if isinstance(self.arrival, Rescaled) else self.arrival
         servers = " + ".join(map(str, self.groups))
@@ -146,7 +151,7 @@ def require_stable(model: Model) -> None:
 
 def _groups(service: Any, n: int | None) -> tuple[Servers, ...]:
     listed = isinstance(service, Sequence) and not isinstance(service, str)
-    parts = [_counted(item) for item in (service if listed else [service])]
+    parts = [counted_law(item) for item in (service if listed else [service])]
     if not parts:
         raise InputError("The list of service laws is empty. Give at least one.")
     if n is not None:
@@ -168,7 +173,8 @@ def _groups(service: Any, n: int | None) -> tuple[Servers, ...]:
     return tuple(groups)
 
 
-def _counted(item: Any) -> tuple[Law, Any]:
+def counted_law(item: Any) -> tuple[Law, Any]:
+    """One entry of a model's `service`: its law, and its count if it has one."""
     if isinstance(item, Servers):
         return item.law, item.count
     return parse_counted(item) if isinstance(item, str) else (as_law(item), None)

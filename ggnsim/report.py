@@ -7,7 +7,7 @@ import html
 import io
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -51,20 +51,26 @@ class Result(ABC):
         """The object that `--json` prints; infinite and undefined numbers are None."""
         return plain(self)
 
-    def __rich__(self) -> RenderableType:
-        from rich.console import Group
-
-        return Group(*(_for_terminal(block) for block in self._blocks()))
+    def _asides(self) -> list[str]:
+        """Warnings to show after the blocks; the command line sends them to standard error."""
+        return [f"Warning: {text}" for text in getattr(self, "warnings", ())]
 
     def __repr__(self) -> str:
-        from rich.console import Console
-
-        text = io.StringIO()
-        Console(file=text, width=80, force_terminal=False, force_jupyter=False).print(self)
-        return "\n".join(line.rstrip() for line in text.getvalue().splitlines()).strip("\n")
+        return as_text([*self._blocks(), *self._asides()])
 
     def _repr_html_(self) -> str:
-        return "\n".join(_for_notebook(block) for block in self._blocks())
+        return "\n".join(_for_notebook(block) for block in [*self._blocks(), *self._asides()])
+
+
+def as_text(blocks: Iterable[Block], width: int = 80) -> str:
+    from rich.console import Console
+
+    text = io.StringIO()
+    console = Console(file=text, width=width, force_terminal=False, force_jupyter=False)
+    for block in blocks:
+        console.print(_for_terminal(block))
+    lines = "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+    return lines.replace("\n\n\n", "\n\n").strip("\n")
 
 
 def plain(value: Any) -> Any:
@@ -114,7 +120,7 @@ def _for_terminal(block: Block) -> RenderableType:
         )
     for row in block.rows:
         table.add_row(*map(Text, row))
-    title = [Text(block.title, style="bold")] if block.title else []
+    title = [Text(block.title)] if block.title else []
     return Group(Text(), *title, table, Text())
 
 

@@ -172,6 +172,7 @@ def _remarks(finding: Finding) -> Iterator[str]:
 
 
 def _warnings(model: Model, findings: list[Finding], interrupted: bool) -> Iterator[str]:
+    yield from model.warnings
     if interrupted:
         yield "Stopped by Ctrl-C; the verdicts are from the jobs run so far."
     undecided = [m for f in findings if f.verdict == INCONCLUSIVE for m in f.comparisons]

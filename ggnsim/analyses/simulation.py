@@ -181,6 +181,7 @@ def _goals(found: dict[str, Any]) -> dict[str, Estimate]:
 
 
 def _warnings(model: Model, found: dict[str, Any], run: Run, length: RunLength) -> Iterator[str]:
+    yield from model.warnings
     if run.interrupted:
         yield f"Stopped by Ctrl-C after {run.jobs:,} jobs; the estimates are from those."
     yield from filter(None, (doubt(model, name) for name in found))

@@ -38,6 +38,7 @@ class Trace(Result):
     start: str
     initial_queue: int
     events: int
+    warnings: list[str]
     _frame: pd.DataFrame = field(repr=False)
 
     def to_frame(self) -> pd.DataFrame:
@@ -112,6 +113,7 @@ def trace(
         start=start,
         initial_queue=setup.initial_queue,
         events=len(frame),
+        warnings=model.warnings,
         _frame=frame,
     )
 

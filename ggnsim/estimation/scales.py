@@ -80,13 +80,17 @@ def scales_of(model: Model, system: str, slack: float | None = None) -> Scales:
     # Over short spans many servers together look Poisson, whatever their law.
     service_scv = max(float(model.shares @ [_scv(law) for law in laws]), 1.0)
     ageing = model.arrival_rate * max(law.mean * _ageing(law) for law in laws)
+    # Nearly constant times keep servers in step for many rounds. Unequal servers of the original
+    # system start out bunched, and also drift apart by idling, about one gap a round.
+    if not model.identical:
+        cycles = [(model.arrival_rate * law.mean, _rounds_in_step(law)) for law in laws]
+        ageing = max(ageing, *(jobs * min(rounds, jobs) for jobs, rounds in cycles))
     memory = ageing + _ageing(model.arrival)
     settling = (10 + math.log(model.n)) * memory
     if system != "original" and model.n > 1:
-        # Servers that never idle lose their relative phases only through the spread of their
-        # times. The stationary start removes the bias of that, but not the correlation.
-        spread = [law for law in laws if not law.lattice]
-        drift = [law.mean / (2 * math.pi**2 * max(_scv(law), 1e-12)) for law in spread]
+        # Modified servers never idle. Their stationary start removes the bias of being in step,
+        # but not the correlation. `doubt` covers lattice laws, which stay in step for ever.
+        drift = [law.mean * _rounds_in_step(law) for law in laws if not law.lattice]
         memory = max(memory, model.arrival_rate * max(drift, default=0))
     return Scales(
         slack=1 - model.rho if slack is None else slack,
@@ -124,6 +128,11 @@ def _ageing(law: Law) -> float:
     """The correlation time of the law's residual, in means: E[X³] / (3·E[X²]·E[X]), or 1."""
     third = law.unit_moment(3)
     return max(third / (3 * law.unit_moment(2)), 1.0) if math.isfinite(third) else STAND_IN_SCV
+
+
+def _rounds_in_step(law: Law) -> float:
+    """Renewals until the spread of their sum has blurred one mean."""
+    return 1 / (2 * math.pi**2 * max(_scv(law), 1e-12))
 
 
 def _kurtosis(law: Law) -> float:

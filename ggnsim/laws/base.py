@@ -130,6 +130,16 @@ class Law(ABC):
         """Whether the law is exponential, however it was written."""
         return abs(self.r_min - 1) < 1e-12 and abs(self.r_max - 1) < 1e-12
 
+    @property
+    def warnings(self) -> list[str]:
+        """What a user should know about where the law came from. Results pass it on."""
+        return []
+
+    @property
+    def fingerprint(self) -> str:
+        """Text that changes whenever the law does; sweeps identify their cells by it."""
+        return str(self)
+
     def __str__(self) -> str:
         shown = {k: v for k, v in self.parameters().items() if k != "mean" or v != 1}
         pairs = ",".join(f"{name}={_as_text(value)}" for name, value in shown.items())
@@ -190,6 +200,14 @@ class Rescaled(Law):
 
     def with_mean(self, mean: float) -> Law:
         return Rescaled(law=self.law, mean=mean)
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.law.warnings
+
+    @property
+    def fingerprint(self) -> str:
+        return f"{self.law.fingerprint} at mean {self.mean:.12g}"
 
     def __str__(self) -> str:
         return f"{self.law} rescaled to mean {_as_text(self.mean)}"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from ggnsim.model import Model, require_stable
@@ -34,7 +34,8 @@ class Bounds(Result):
     not_applicable: dict[str, str]
     terms: dict[str, float | None]
     approximations: dict[str, float | None]
-    notes: list[str] = field(default_factory=list)
+    warnings: list[str]
+    notes: list[str]
 
     @property
     def refined(self) -> float | None:
@@ -108,6 +109,7 @@ def bounds(model: Model) -> Bounds:
             zip(TERMS, formulas.refined_terms(model) if applies else [None] * 3, strict=True)
         ),
         approximations=_approximations(model),
+        warnings=model.warnings,
         notes=[RECURRENCE_NOTE] + [UNEQUAL_NOTE] * (not model.identical) if applies else [],
     )
 

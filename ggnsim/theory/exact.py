@@ -36,6 +36,7 @@ class Exact(Result):
     original: float
     modified: float
     method: str
+    warnings: list[str]
 
     def _records(self) -> list[dict[str, Any]]:
         means = {"original": self.original, "modified": self.modified}
@@ -58,7 +59,7 @@ def exact_within(model: Model, effort: float) -> Exact:
     require_stable(model)
     name, method = _method(model, effort)
     original, modified = method(model)
-    return Exact(model, original, modified, name)
+    return Exact(model, original, modified, name, model.warnings)
 
 
 def _method(model: Model, effort: float) -> tuple[str, Callable[[Model], tuple[float, float]]]:

@@ -1,0 +1,3 @@
+from ggnsim.cli import main
+
+main()

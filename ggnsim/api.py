@@ -1,0 +1,94 @@
+"""The two calls that end in figures: `plot` and `sweep`. Matplotlib loads only when they draw."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ggnsim.analyses.description import Description
+from ggnsim.analyses.tracing import Trace
+from ggnsim.estimation.lanes import worker_count
+from ggnsim.inputs import InputError, positive
+from ggnsim.progress import Report, reporter
+from ggnsim.sweeps import store
+from ggnsim.sweeps.cluster import run_on_cluster
+from ggnsim.sweeps.grid import cells_of
+from ggnsim.sweeps.local import run_locally
+from ggnsim.sweeps.running import Sweep, run_sweep, settings_of
+from ggnsim.sweeps.specification import Specification, read_specification
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+WAIT_FOR_WORKERS = 30.0
+
+
+def plot(result: Trace | Description | Sweep, file: str | os.PathLike[str] | None = None) -> Figure:
+    """Draw a trace, a description, or a sweep's first figure; save it to `file` if given."""
+    from ggnsim.plots import save, style
+    from ggnsim.plots.description import description_figure
+    from ggnsim.plots.path import path_figure
+    from ggnsim.plots.sweep import sweep_figures
+
+    with style():
+        if isinstance(result, Trace):
+            figure = path_figure(result.to_frame(), result.until, result.initial_queue)
+        elif isinstance(result, Description):
+            figure = description_figure(result)
+        elif isinstance(result, Sweep):
+            _, figure = next(sweep_figures(result.to_frame()))
+        else:
+            raise InputError(
+                f"plot draws the result of trace, describe or sweep, not a {type(result).__name__}."
+            )
+        if file is not None:
+            save(figure, file)
+    return figure
+
+
+def sweep(
+    specification: Specification | None = None,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    wait: float = WAIT_FOR_WORKERS,
+    figures: bool = True,
+    progress: bool | Report = False,
+    **keys: Any,
+) -> Sweep:
+    """Simulate a grid of models, and set each beside its bounds.
+
+    The grid is a TOML file or a dict, or `keys` such as `n=[1, 10], rho=[0.5, 0.9]`, which take
+    precedence. With a folder `out`, each cell is stored as it ends, the same call resumes, and
+    the table and `figures` are written there. Cells run on local `workers`, or on the Dask
+    `scheduler` at that address, which may be without workers for `wait` seconds.
+    """
+    values, base = read_specification({} if specification is None else specification)
+    overrides = read_specification(keys)[0]
+    if overrides.keys() & {"jobs", "precision"}:  # a run length replaces the file's, whole
+        dropped = ("jobs", "precision", "max_jobs") if "jobs" in overrides else ("jobs",)
+        values = {key: value for key, value in values.items() if key not in dropped}
+    values |= overrides
+    with contextlib.chdir(base):
+        cells = cells_of(values)
+    settings = settings_of(values, cells)
+    execute = partial(run_locally, workers=worker_count(workers))
+    if scheduler is not None:
+        execute = partial(run_on_cluster, address=scheduler, patience=positive("wait", wait))
+
+    folder = None if out is None else Path(out)
+    with store.held(folder) if folder else contextlib.nullcontext():
+        with reporter(progress, "cells") as report:
+            result = run_sweep(values, cells, settings, folder, execute, report)
+        if folder and figures:
+            from ggnsim.plots import save, style
+            from ggnsim.plots.sweep import sweep_figures
+
+            with style():
+                for stem, figure in sweep_figures(result.to_frame()):
+                    save(figure, folder / f"{stem}.png", folder / f"{stem}.pdf")
+    return result

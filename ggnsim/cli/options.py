@@ -1,0 +1,62 @@
+"""The options that commands share. Numbers stay text here, so that the library judges them."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+import typer
+
+
+def option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
+
+
+Arrival = Annotated[
+    str | None,
+    option("--arrival", "LAW", "Time between arrivals, such as exp:mean=18. Default: exp."),
+]
+Service = Annotated[
+    list[str] | None,
+    option(
+        "--service",
+        "LAW",
+        "Service time, such as gamma:shape=0.5. Default: exp. For unequal servers repeat it, "
+        "each with count=K.",
+    ),
+]
+Servers = Annotated[str | None, option("-n", "N", "Number of identical servers. Default: 1.")]
+Rho = Annotated[
+    str | None,
+    option("--rho", "X", "Rescale the arrivals to this load. Default: the load of the means."),
+]
+Routing = Annotated[
+    str | None,
+    option(
+        "--routing",
+        "RULE",
+        "Among idle servers: random (default), fastest, slowest or longest-idle.",
+    ),
+]
+Seed = Annotated[int | None, option("--seed", "N", "Default: a new one, which is reported.")]
+Engine = Annotated[str | None, option("--engine", "NAME", "compiled (default) or simpy.")]
+Jobs = Annotated[str | None, option("--jobs", "N", "Run this many arrivals in total, such as 1e7.")]
+Precision = Annotated[
+    str | None,
+    option("--precision", "X", "Run until the relative half-width is X. Default: 0.01."),
+]
+MaxJobs = Annotated[
+    str | None,
+    option("--max-jobs", "N", "The most arrivals to spend. Default: 1e8, or 1e9 with --precision."),
+]
+Workers = Annotated[
+    str | None, option("--workers", "N", "Cores to use; the result is the same. Default: all.")
+]
+Start = Annotated[
+    str | None,
+    option("--start", "START", "fresh (default): new jobs at time 0. stationary: jobs part done."),
+]
+FirstArrival = Annotated[
+    str | None, option("--first-arrival", "T", "Time of the first arrival. Default: drawn.")
+]
+Plot = Annotated[str | None, option("--plot", "FILE", "Draw to this .png, .pdf or .svg file.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]

@@ -1,0 +1,28 @@
+"""Tables to figures, in one style. Nothing here simulates."""
+
+from ggnsim.plots.marks import (
+    SYSTEM_STYLES,
+    draw_bound,
+    draw_estimates,
+    legend,
+    load_axis,
+    series_style,
+)
+from ggnsim.plots.path import draw_path
+from ggnsim.plots.sweep import draw_queue
+from ggnsim.plots.theme import panels, plain_text, save, style
+
+__all__ = [
+    "SYSTEM_STYLES",
+    "draw_bound",
+    "draw_estimates",
+    "draw_path",
+    "draw_queue",
+    "legend",
+    "load_axis",
+    "panels",
+    "plain_text",
+    "save",
+    "series_style",
+    "style",
+]

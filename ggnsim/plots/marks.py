@@ -1,0 +1,105 @@
+"""The marks that figures share: estimates with intervals, exact values, bounds, legends."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from ggnsim.plots.theme import COLOURS
+
+MARKERS = "os^Dv<P"
+DASHES = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (6, 3)), (0, (1, 3))]
+BOUND_STYLES: dict[str, dict[str, Any]] = {
+    "refined": {"color": "black", "linestyle": "-"},
+    "simplified": {"color": "0.55", "linestyle": ":"},
+    "sharpened": {"color": "black", "linestyle": "--", "linewidth": 0.8},
+}
+_EXACT: dict[str, Any] = {
+    "marker": "+",
+    "color": "black",
+    "markersize": 8,
+    "markeredgewidth": 0.5,
+    "ls": "none",
+}
+_UNRELIABLE = "open: not reliable"
+
+
+def series_style(index: int) -> dict[str, Any]:
+    """A colour, a marker and a dash pattern for the series of this number."""
+    k = index % len(COLOURS)
+    return {"color": COLOURS[k], "marker": MARKERS[k], "linestyle": DASHES[k]}
+
+
+SYSTEM_STYLES = {"original": series_style(0), "modified": series_style(1)}
+
+
+def draw_estimates(
+    axes: Axes, x: Any, table: pd.DataFrame, column: str, factor: Any = 1.0, **style: Any
+) -> None:
+    """Draw `column` times `factor` against `x`, with what else the table knows about it.
+
+    `<column>_low` and `<column>_high` give the interval, `<column>_reliable` fills the marker,
+    and `<column>_exact`, if present, is marked with a cross.
+    """
+
+    def values(name: str) -> Any:
+        return (table[name] * factor).to_numpy(dtype=float, na_value=np.nan)
+
+    style = {
+        "label": column,
+        "linewidth": 0.7,
+        **SYSTEM_STYLES.get(column, series_style(0)),
+        **style,
+    }
+    x, mean = np.asarray(x, dtype=float), values(column)
+    reliable = table[f"{column}_reliable"].eq(True).fillna(False).to_numpy(dtype=bool)
+    if axes.get_yscale() == "log":
+        mean = np.where(mean > 0, mean, np.nan)
+    axes.plot(x, mean, **style)
+    bars = axes.vlines(x, mean, mean, color=style["color"], linewidth=0.9)
+    # Set afterwards, so that an interval that reaches 0 does not stretch a logarithmic axis.
+    ends = np.clip([values(f"{column}_low"), values(f"{column}_high")], -1e300, 1e300)
+    bars.set_segments([[(a, low), (a, high)] for a, low, high in zip(x, *ends, strict=True)])
+    hollow = ~reliable & np.isfinite(mean)
+    if hollow.any():
+        marks = style | {"linestyle": "none", "markerfacecolor": "white", "label": _UNRELIABLE}
+        axes.plot(x[hollow], mean[hollow], **marks)
+    if f"{column}_exact" in table:
+        exact = np.where(np.isnan(mean), np.nan, values(f"{column}_exact"))
+        if np.isfinite(exact).any():
+            axes.plot(x, exact, label="exact", **_EXACT)
+
+
+def draw_bound(axes: Axes, x: Any, values: Any, name: str, **style: Any) -> None:
+    """Draw the bound of this name, if it applies anywhere."""
+    values = np.asarray(values, dtype=float)
+    if np.isfinite(values).any():
+        lone = {"marker": "_", "markersize": 14} if np.isfinite(values).sum() == 1 else {}
+        axes.plot(x, values, **{"label": f"{name} bound", **BOUND_STYLES[name], **lone, **style})
+
+
+def load_axis(axes: Axes) -> None:
+    """Space loads so that 0.9, 0.99 and 0.999 lie about equally far apart."""
+    axes.set_xscale("logit")
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda rho, _: f"{rho:.10g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def legend(figure: Figure, columns: int = 4) -> None:
+    """One legend above all panels, with each label once."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            entries.setdefault(label, handle)
+    if "exact" in entries:
+        entries["exact"] = entries.pop("exact")
+    if entries.pop(_UNRELIABLE, None):
+        entries[_UNRELIABLE] = Line2D([], [], marker="o", color="0.3", mfc="white", ls="none")
+    if entries:
+        figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)

@@ -1,0 +1,1 @@
+"""Grids of models: their description, their execution, and their stored results."""

@@ -1,0 +1,177 @@
+"""Running a sweep: what is stored already, what is left, and the table of both."""
+
+from __future__ import annotations
+
+import contextlib
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ggnsim.checks.verdicts import VERDICTS, worst
+from ggnsim.engines import ENGINES
+from ggnsim.engines.streams import chosen_seed
+from ggnsim.estimation.run_length import run_length
+from ggnsim.inputs import one_of
+from ggnsim.progress import Report
+from ggnsim.report import Block, Result, Table, number, plain
+from ggnsim.sweeps import store
+from ggnsim.sweeps.cell import DONE, FAILED, library_versions
+from ggnsim.sweeps.grid import Cell
+from ggnsim.sweeps.local import Records, Tasks
+from ggnsim.tables import write_csv, write_latex
+from ggnsim.theory.bounds import UNEQUAL_NOTE
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+LABELS = ("arrival", "service", "routing", "regime")
+ROWS_SHOWN = 40
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sweep(Result):
+    """A finished sweep. `to_frame()` has a row for each cell, in grid order."""
+
+    out: str | None
+    seed: int
+    cells: int
+    reused: int
+    """Cells that were stored already."""
+    failed: int
+    verdict: str
+    """The worst of the cells' verdicts."""
+    verdicts: dict[str, int]
+    warnings: list[str]
+    notes: list[str]
+    _frame: pd.DataFrame = field(repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        return self._frame.copy()
+
+    def _records(self) -> list[dict[str, Any]]:
+        return self._frame.to_dict("records")
+
+    def _blocks(self) -> Iterator[Block]:
+        where = f", stored in {self.out}" if self.out else ""
+        yield f"{self.cells:,} cells ({self.reused:,} reused), seed {self.seed}{where}"
+        labels, rows, unreliable = varying_labels(self._frame), [], False
+        for row in self._records()[:ROWS_SHOWN]:
+            cells = [str(row[name]) for name in labels] + [str(row["n"]), number(row["rho"])]
+            for system in ("original", "modified"):
+                flag = row["status"] == DONE and not row[f"{system}_reliable"]
+                cells.append("*" * flag + number(row[system], 5))
+                unreliable |= flag
+            verdict = row["verdict"] if row["status"] == DONE else row["status"]
+            rows.append([*cells, number(row["refined"], 5), verdict])
+        columns = [*labels, "n", "rho", "original", "modified", "refined", "verdict"]
+        yield Table("", columns, rows, right=range(len(labels), len(columns) - 1))
+        if unreliable:
+            yield "* marks an estimate that is not reliable."
+        if self.cells > ROWS_SHOWN:
+            yield f"The first {ROWS_SHOWN} cells are shown."
+        counts = [f"{count} {verdict}" for verdict, count in self.verdicts.items() if count]
+        yield "Verdicts: " + ", ".join(counts + [f"{self.failed} failed"] * bool(self.failed))
+        yield from self.notes
+
+
+def varying_labels(frame: pd.DataFrame) -> list[str]:
+    return [name for name in LABELS if frame[name].nunique() > 1]
+
+
+def settings_of(specification: Mapping[str, Any], cells: list[Cell]) -> dict[str, Any]:
+    """The validated options for `simulate` that all cells share."""
+    engine = one_of("engine", specification.get("engine", "compiled"), ENGINES)
+    jobs, precision, max_jobs = (specification.get(k) for k in ("jobs", "precision", "max_jobs"))
+    length = run_length(cells[0].model, engine, jobs, precision, max_jobs)
+    if "seed" in specification:
+        chosen_seed(specification["seed"])
+    return {
+        "engine": engine,
+        "jobs": None if jobs is None else length.budget,
+        "precision": None if precision is None else length.precision,
+        "max_jobs": None if max_jobs is None else length.budget,
+    }
+
+
+def run_sweep(
+    specification: Mapping[str, Any],
+    cells: list[Cell],
+    settings: Mapping[str, Any],
+    folder: Path | None,
+    execute: Callable[[Tasks], Records],
+    report: Report,
+) -> Sweep:
+    """Run the cells that `folder` lacks, storing each as it ends. The caller holds the folder."""
+    stored = folder and store.read_manifest(folder)
+    # Without a seed of its own, a resumed sweep keeps the one it drew at first.
+    seed = chosen_seed(specification.get("seed", stored and stored["seed"]))
+    listed = [{"key": cell.key, **cell.labels} for cell in cells]
+    by_key = {entry["key"]: cell for entry, cell in zip(listed, cells, strict=True)}
+    manifest = {
+        "format_version": store.FORMAT_VERSION,
+        "specification": plain(specification),
+        "seed": seed,
+        "settings": settings,
+        "versions": (stored and stored.get("versions")) or library_versions(),
+        "cells": listed,
+    }
+    records: dict[str, Any] = {}
+    if folder:
+        if stored:
+            store.require_compatible(folder, stored, manifest)
+        found = {key: store.read_record(folder, key) for key in by_key}
+        records = {k: r for k, r in found.items() if r and r["row"]["status"] == DONE}
+        store.write_manifest(folder, manifest)
+
+    reused = sum(entry["key"] in records for entry in listed)
+    tasks = {
+        key: (cell.model, {**settings, "seed": cell.seed(seed)})
+        for key, cell in by_key.items()
+        if key not in records
+    }
+    if tasks:
+        with contextlib.closing(execute(tasks)) as finished:
+            for key, record in finished:
+                if folder:
+                    store.write_record(folder, key, record)
+                records[key] = record
+                report(len(records), len(by_key))
+
+    frame = store.table_of(listed, records)
+    if folder:
+        write_csv(frame, folder / "cells.csv")
+        shown = [*varying_labels(frame), "n", "rho", "original", "modified", "refined", "verdict"]
+        write_latex(frame[shown].fillna({"verdict": FAILED}), folder / "cells.tex")
+    counts = Counter(frame["verdict"].dropna())
+    return Sweep(
+        out=str(folder) if folder else None,
+        seed=seed,
+        cells=len(frame),
+        reused=reused,
+        failed=int((frame["status"] == FAILED).sum()),
+        verdict=worst(counts),
+        verdicts={verdict: counts[verdict] for verdict in VERDICTS},
+        warnings=list(dict.fromkeys(_warnings(cells, frame, records))),
+        notes=[UNEQUAL_NOTE] * bool((frame["note"] == UNEQUAL_NOTE).any()),
+        _frame=frame,
+    )
+
+
+def _warnings(cells: list[Cell], frame: pd.DataFrame, records: Mapping[str, Any]) -> Iterator[str]:
+    yield from (text for cell in cells for text in cell.model.warnings)
+    failed = frame[frame["status"] == FAILED]
+    for note, rows in list(failed.groupby("note", sort=False))[:5]:
+        first = rows.iloc[0]
+        yield (
+            f"{len(rows)} of the cells failed, first service {first['service']}, n = {first['n']}, "
+            f"rho = {first['rho']:g}, with {note}. The same command tries them again."
+        )
+    for library in ("ggnsim", "numpy", "scipy"):
+        versions = {record["versions"].get(library) for record in records.values()} - {None}
+        if len(versions) > 1:
+            yield (
+                f"The cells were made with {library} {' and '.join(sorted(versions))}. Each "
+                "estimate stands, but no single installation repeats the whole table."
+            )

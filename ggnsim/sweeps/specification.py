@@ -1,0 +1,59 @@
+"""Reading a sweep's specification from a TOML file or a dict."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ggnsim.inputs import InputError, one_of
+
+GRID_KEYS = ("arrival", "service", "routing", "n", "rho", "regime", "beta")
+SETTING_KEYS = ("seed", "jobs", "precision", "max_jobs", "engine")
+MAX_BYTES = 10**7
+
+Specification = Mapping[str, Any] | str | os.PathLike[str]
+
+
+def read_specification(source: Specification) -> tuple[dict[str, Any], Path]:
+    """The keys and values, and the folder that file names inside them are relative to."""
+    if isinstance(source, Mapping):
+        values, folder = dict(source), Path()
+    elif isinstance(source, str | os.PathLike):
+        values, folder = _read_toml(Path(source)), Path(source).parent
+    else:
+        raise InputError(f"A sweep is a dict or the path of a TOML file, not {source!r}.")
+    for key, value in values.items():
+        one_of("key", key, GRID_KEYS + SETTING_KEYS)
+        # In TOML, keys written after [service] fall into that table.
+        strays = (
+            [k for k in value if k in GRID_KEYS + SETTING_KEYS] if isinstance(value, dict) else []
+        )
+        if strays:
+            raise InputError(f"{strays[0]} is inside the table [{key}]. Move it above that table.")
+    return {key: value for key, value in values.items() if value is not None}, folder
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"{path} is over {MAX_BYTES:,} bytes, too large for a sweep file.")
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = raw.decode("utf-16" if wide else "utf-8-sig")
+        values = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"Line {line} of {path} is not UTF-8. Save the file as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    if not values:
+        raise InputError(f"{path} describes no sweep. Give it at least rho, as in rho = [0.9].")
+    return values

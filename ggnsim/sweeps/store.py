@@ -1,0 +1,141 @@
+"""A sweep's folder: a manifest, and one small file for each finished cell.
+
+docs/sweeps.md describes the format. A change to it needs a new FORMAT_VERSION and a migration in
+`read_manifest`, since every stored sweep must open in every later release.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ggnsim.files import PARTIAL, write_text
+from ggnsim.inputs import InputError
+from ggnsim.sweeps.cell import COLUMNS, PENDING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+OUTPUTS = ("cells", "cells.csv", "cells.tex", "queue_vs_*")
+
+
+def load(folder: str | os.PathLike[str]) -> pd.DataFrame:
+    """The table of a stored sweep, a row a cell. Cells not yet run have the status "pending"."""
+    folder = Path(folder)
+    manifest = read_manifest(folder)
+    if manifest is None:
+        raise InputError(f"{folder} holds no {MANIFEST}. Give the folder that a sweep wrote.")
+    cells = manifest["cells"]
+    return table_of(cells, {cell["key"]: read_record(folder, cell["key"]) for cell in cells})
+
+
+def table_of(cells: list[dict[str, Any]], records: Mapping[str, Any]) -> pd.DataFrame:
+    import pandas as pd
+
+    pending = {"row": {"status": PENDING}}
+    rows = [cell | (records.get(cell["key"]) or pending)["row"] for cell in cells]
+    return pd.DataFrame(
+        {
+            name: pd.Series([row.get(name) for row in rows], dtype=None if kind == "text" else kind)
+            for name, kind in COLUMNS.items()
+        }
+    )
+
+
+def read_manifest(folder: Path) -> dict[str, Any] | None:
+    path = folder / MANIFEST
+    if not path.exists():
+        return None
+    try:
+        manifest = json.loads(path.read_bytes())
+        version = manifest["format_version"]
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {version}, and this ggnsim reads up to "
+                f"{FORMAT_VERSION}. Upgrade ggnsim."
+            )
+        keys = [cell["key"] for cell in manifest["cells"] if cell["n"] >= 1]
+        if not all(re.fullmatch("[0-9a-f]+", key) for key in keys) or manifest["seed"] < 0:
+            raise ValueError("a cell's key or the seed is malformed")
+        manifest["settings"] = dict(manifest["settings"])
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{path} is damaged, or is not a sweep's manifest ({type(error).__name__}: {error}). "
+            "Restore it, or use another folder."
+        ) from None
+    return manifest
+
+
+def write_manifest(folder: Path, manifest: Mapping[str, Any]) -> None:
+    write_text(folder / MANIFEST, json.dumps(manifest, indent=1, allow_nan=False) + "\n")
+
+
+def read_record(folder: Path, key: str) -> dict[str, Any] | None:
+    path = folder / "cells" / f"{key}.json"
+    if not path.exists():
+        return None
+    try:
+        record = json.loads(path.read_bytes())
+        return {
+            "row": {**record["row"], "status": record["row"]["status"]},
+            "versions": dict(record["versions"]),
+        }
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is damaged. Delete it, and run the sweep again.") from None
+
+
+def write_record(folder: Path, key: str, record: Mapping[str, Any]) -> None:
+    write_text(folder / "cells" / f"{key}.json", json.dumps(record, allow_nan=False) + "\n")
+
+
+@contextmanager
+def held(folder: Path) -> Iterator[None]:
+    """Keep other sweeps out of the folder. The system frees the lock if this process is killed."""
+    from filelock import FileLock, Timeout
+
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give a folder for the sweep.")
+    foreign = [path for name in OUTPUTS for path in folder.glob(name)]
+    if foreign and not (folder / MANIFEST).exists():
+        raise InputError(
+            f"{foreign[0]} would be overwritten, and has no manifest. Use a new folder."
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = FileLock(folder / ".lock").acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            f"Another sweep is writing to {folder}. Wait, or use a new folder."
+        ) from None
+    with lock:
+        for leftover in [*folder.glob(f".*{PARTIAL}"), *folder.glob(f"cells/.*{PARTIAL}")]:
+            leftover.unlink()
+        yield
+
+
+def require_compatible(folder: Path, stored: Mapping[str, Any], new: Mapping[str, Any]) -> None:
+    """A stored sweep may gain cells. It may neither lose any nor change its settings."""
+    before, after = ({"seed": m["seed"], **m["settings"]} for m in (stored, new))
+    for name, value in after.items():
+        if before.get(name) != value:
+            was, now = ("not set" if v is None else v for v in (before.get(name), value))
+            raise InputError(
+                f"{folder} holds a sweep whose {name} is {was}, and now it is {now}. "
+                "Restore that setting, or use a new folder."
+            )
+    keys = {cell["key"] for cell in new["cells"]}
+    if lost := [cell for cell in stored["cells"] if cell["key"] not in keys]:
+        raise InputError(
+            f"{folder} holds {len(lost):,} of its cells that this grid lacks or whose data has "
+            f"changed, such as service {lost[0].get('service')}, n = {lost[0]['n']}, "
+            f"rho = {lost[0].get('rho')}. Keep them in the grid, or use a new folder."
+        )
