@@ -16,8 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ggnsim.analyses.description import describe
-from ggnsim.laws import Data
+from ggnsim import Data, describe
 
 BLOCK = 100_000
 

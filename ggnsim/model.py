@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from ggnsim.inputs import InputError, one_of, positive, whole
 from ggnsim.laws import Law, as_law
-from ggnsim.laws.base import Floats, Rescaled, usable_mean
+from ggnsim.laws.base import Floats, usable_mean
+from ggnsim.laws.text import parse_counted
 
 MAX_SERVERS = 1_000_000
 ROUTINGS = ("random", "fastest", "slowest", "longest-idle")
@@ -125,12 +126,11 @@ class Model:
         return list(dict.fromkeys(f"{role}: {text}" for role, law in laws for text in law.warnings))
 
     def __repr__(self) -> str:
-        law = self.arrival.law if isinstance(self.arrival, Rescaled) else self.arrival
         servers = " + ".join(map(str, self.groups))
         routing = "" if self.identical else f", {self.routing} routing"
         return (
-            f"Arrivals {law} at rate {self.arrival_rate:.6g}; servers {servers}{routing}; "
-            f"load {self.rho:.10g}"
+            f"Arrivals {self.arrival.unscaled} at rate {self.arrival_rate:.6g}; "
+            f"servers {servers}{routing}; load {self.rho:.10g}"
         )
 
 

@@ -8,7 +8,6 @@ import pytest
 from scipy import signal, stats
 
 from ggnsim.analyses.description import describe
-from ggnsim.analyses.diagnostics import log_warnings
 from ggnsim.laws import Data, parse_law
 from ggnsim.plots.description import description_figure
 
@@ -25,7 +24,7 @@ def arrivals(times, digits=3):
 
 
 def findings(law):
-    return " ".join(log_warnings(law)[len(law.notes) :])
+    return " ".join(law.warnings[len(law.notes) :])
 
 
 @pytest.mark.parametrize(
@@ -81,9 +80,9 @@ def test_zeros_small_samples_and_outliers_are_found(rng):
 
 def test_warnings_are_seen_through_rescaling_and_only_for_logs():
     law = Data([1, None, 4])
-    assert log_warnings(law.with_mean(7)) == log_warnings(law)
-    assert log_warnings(law)[: len(law.notes)] == list(law.notes)
-    assert log_warnings(parse_law("det").with_mean(7)) == []
+    assert law.with_mean(7).warnings == law.warnings
+    assert law.warnings[: len(law.notes)] == list(law.notes)
+    assert parse_law("det").with_mean(7).warnings == []
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+import ggnsim as gg
 from ggnsim.inputs import InputError
 from ggnsim.laws import ScipyLaw, as_law, parse_law
 
@@ -106,12 +107,12 @@ def test_the_newer_distribution_classes_are_laws_too():
     assert law != as_law(stats.Uniform(a=0.5, b=3.5))
 
 
-def test_a_distribution_that_cannot_reach_a_worker_says_so():
-    class Local(Unlisted):
-        pass
-
-    with pytest.raises(InputError, match="one worker"):
-        pickle.dumps(ScipyLaw(Local(a=0)()))
+def test_a_scipy_law_gives_the_same_simulation_on_any_number_of_workers():
+    model = gg.Model(service=stats.gamma(2, scale=3), n=3, rho=0.7)
+    one, two = (gg.simulate(model, jobs=400_000, seed=1, workers=k) for k in (1, 2))
+    assert one == two
+    exact = gg.exact(gg.Model(service="erlang:k=2", n=3, rho=0.7)).original
+    assert one.original.best.mean == pytest.approx(exact, rel=0.05)
 
 
 @pytest.mark.parametrize(

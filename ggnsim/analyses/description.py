@@ -7,9 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from ggnsim.analyses.diagnostics import data_of, log_warnings
-from ggnsim.laws import Law, ScipyLaw, as_law
-from ggnsim.laws.base import Rescaled
+from ggnsim.laws import Data, Law, as_law
 from ggnsim.report import Block, Result, Table, number
 
 
@@ -58,7 +56,7 @@ class Description(Result):
 def describe(law: Any) -> Description:
     """Summarise a law, its text, a scipy.stats distribution or an array of durations."""
     law = as_law(law)
-    data = data_of(law)
+    data = law.unscaled if isinstance(law.unscaled, Data) else None
     return Description(
         law=law,
         mean=law.mean,
@@ -66,16 +64,13 @@ def describe(law: Any) -> Description:
         r_max=law.r_max,
         r_min=law.r_min,
         lattice=law.lattice,
-        warnings=[*log_warnings(law), *_obstacles(law)],
+        warnings=[*law.warnings, *_obstacles(law)],
         count=None if data is None else data.count,
         skipped=None if data is None else data.skipped,
     )
 
 
 def _obstacles(law: Law) -> Iterator[str]:
-    inner = law.law if isinstance(law, Rescaled) else law
-    if isinstance(inner, ScipyLaw):
-        yield from inner.notes
     if math.isinf(law.scv):
         yield "The variance is infinite, so the bound applies to neither arrivals nor service."
     if math.isnan(law.scv):

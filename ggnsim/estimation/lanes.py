@@ -11,7 +11,7 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from functools import partial, reduce
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -49,13 +49,14 @@ class Lane:
         if stop.is_set():
             return
         stepper = self.stepper = self.stepper or self.open_stepper()
-        # Short runs take fewer slices, because each has a fixed cost.
-        self.slice_jobs = self.slice_jobs or max(math.ceil(jobs / SLICES), min(jobs // 32, 2048), 1)
-        while jobs > SLICES * self.slice_jobs:
-            pairs = [self.slices[k : k + 2] for k in range(0, len(self.slices), 2)]
-            self.slices = [reduce(add_tallies, pair) for pair in pairs]
-            self.slice_jobs *= 2
+        # Each slice has a fixed cost, so short runs take fewer. Long runs start with small ones
+        # all the same, so that Ctrl-C finds enough of them.
+        even = min(math.ceil(jobs / SLICES), 2**15)
+        self.slice_jobs = self.slice_jobs or max(even, min(jobs // 32, 2048), 1)
         while self.jobs < jobs and not stop.is_set():
+            if self.jobs == SLICES * self.slice_jobs:
+                self.slices = list(map(add_tallies, self.slices[::2], self.slices[1::2]))
+                self.slice_jobs *= 2
             filled = self.jobs % self.slice_jobs
             step = min(self.slice_jobs - filled, jobs - self.jobs, stepper.stride)
             self.slices.append(
@@ -100,8 +101,10 @@ class Run:
                 self.interrupted = True
             finally:
                 stop.set()
-        if self.interrupted and not self.jobs:
-            raise KeyboardInterrupt
+        if self.interrupted:
+            self.lanes = [lane for lane in self.lanes if lane.jobs]
+            if not self.lanes:
+                raise KeyboardInterrupt
 
     def slices(self, warm_up: float) -> Tally:
         """Each tally with a row for each slice after the warm-up, which takes half at most."""

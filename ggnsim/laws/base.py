@@ -94,13 +94,18 @@ class Law(ABC):
         return None if form is None else len(form[0])
 
     def parameters(self) -> dict[str, Any]:
-        """Constructor arguments that rebuild the law. They define equality and the text form."""
+        """Constructor arguments that rebuild the law. They define the text form."""
         names = inspect.signature(type(self)).parameters
         return {name: vars(self)[name] for name in names if name in vars(self)}
 
     def with_mean(self, mean: float) -> Law:
         """The same shape on another time scale."""
-        return Rescaled(law=self, mean=mean)
+        return Rescaled(law=self.unscaled, mean=mean)
+
+    @property
+    def unscaled(self) -> Law:
+        """The law before any `with_mean`."""
+        return self
 
     def unit_moment(self, order: float) -> float:
         """E[(X / E[X])^order]; the paper's m2 and a2 have order 2."""
@@ -138,7 +143,10 @@ class Law(ABC):
     @property
     def fingerprint(self) -> str:
         """Text that changes whenever the law does; sweeps identify their cells by it."""
-        return str(self)
+        if type(self).__module__.startswith("ggnsim."):
+            return str(self)
+        # A user's class may keep its parameters where `parameters` does not find them.
+        return f"{self} with moments {self.mean:.9g}, {self.moment(0.5):.9g}, {self.moment(2):.9g}"
 
     def __str__(self) -> str:
         shown = {k: v for k, v in self.parameters().items() if k != "mean" or v != 1}
@@ -151,10 +159,10 @@ class Law(ABC):
         return f"{type(self).__name__}({pairs})"
 
     def __eq__(self, other: object) -> bool:
-        return self is other or (type(other) is type(self) and str(other) == str(self))
+        return self is other or (isinstance(other, Law) and other.fingerprint == self.fingerprint)
 
     def __hash__(self) -> int:
-        return hash(str(self))
+        return hash(self.fingerprint)
 
 
 class Rescaled(Law):
@@ -198,8 +206,9 @@ class Rescaled(Law):
     def phases(self) -> int | None:
         return self.law.phases
 
-    def with_mean(self, mean: float) -> Law:
-        return Rescaled(law=self.law, mean=mean)
+    @property
+    def unscaled(self) -> Law:
+        return self.law
 
     @property
     def warnings(self) -> list[str]:

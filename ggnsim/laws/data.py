@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 import os
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from ggnsim.inputs import InputError, non_negative
 from ggnsim.laws.base import LARGEST_MEAN, SMALLEST_MEAN, Floats, Law, mean_or_rate
+from ggnsim.laws.logs.diagnostics import misfits
 from ggnsim.laws.logs.empirical import FINEST, Empirical, rounding_step
 from ggnsim.laws.logs.log import Log, Options, counted
 
@@ -100,11 +102,18 @@ class Data(Law):
     def __repr__(self) -> str:
         return super().__repr__() if "file" in self._given else f"<{self}>"
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Data) and other.digest == self.digest
+    @property
+    def fingerprint(self) -> str:
+        return f"data {self.digest}"
 
-    def __hash__(self) -> int:
-        return hash(self.digest)
+    @property
+    def warnings(self) -> list[str]:
+        """How the log was read, and what in it breaks the model."""
+        return [*self.notes, *self._misfits]
+
+    @cached_property
+    def _misfits(self) -> list[str]:
+        return list(misfits(self._logged, self._timed))
 
 
 def _read(values: Any, file: Any, column: Any, gaps: Any, options: Options) -> Log:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import hashlib
 import math
-import pickle
+import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,72 +16,11 @@ from numpy.typing import ArrayLike
 from ggnsim.inputs import InputError, non_negative, positive
 from ggnsim.laws.base import Floats, Law, floats, pick, usable_mean
 from ggnsim.laws.lognormal import SIGMA_RANGE, Lognormal
+from ggnsim.laws.scipy_tails import INF, TAILS, Tail
 
-INF = math.inf
 TRUSTED = 1e-9  # smaller tail probabilities may be 1 − cdf, and so mostly rounding error
+_FILTERS = threading.RLock()  # warning filters are global, and workers are threads
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
-
-
-class Tail(NamedTuple):
-    """What is proved of a family at scale 1."""
-
-    trend: str = ""
-    """The mean residual time within the support "falls", "rises", or "dips" (falls, then rises)."""
-    limit: float = math.nan
-    """Its limit at the end of the support."""
-    diverges: float = INF
-    """Moments are finite below this order and infinite from it on."""
-
-
-def _stretched(power: float, near_zero: float, limit: float = 1) -> Tail:
-    """A density like t^(near_zero − 1) at 0 and exp(−t^power / limit) at infinity.
-
-    In these families the hazard rate is monotone where both ends agree on its direction.
-    """
-    end = limit if power == 1 else 0 if power > 1 else INF
-    if min(power, near_zero) >= 1:
-        return Tail("falls", end)
-    return Tail("rises" if max(power, near_zero) <= 1 else "", end)
-
-
-def _power(index: float, trend: str = "") -> Tail:
-    return Tail(trend, INF, index)
-
-
-_WEARS_OUT = Tail("falls", 0)  # a rising hazard rate without a bound
-_TAILS: dict[str, Callable[..., Tail]] = {
-    **dict.fromkeys(
-        ("uniform", "triang", "trapezoid", "truncnorm", "truncexpon", "gompertz"),
-        lambda *_: _WEARS_OUT,
-    ),
-    **dict.fromkeys(("halfnorm", "rayleigh", "maxwell"), lambda: _WEARS_OUT),
-    **dict.fromkeys(("expon", "halflogistic"), lambda: Tail("falls", 1)),
-    **dict.fromkeys(("gamma", "erlang"), lambda a: _stretched(1, a)),
-    **dict.fromkeys(("beta", "powerlaw"), lambda *ab: _WEARS_OUT if min(ab) >= 1 else Tail()),
-    "chi2": lambda df: _stretched(1, df / 2, limit=2),
-    "chi": lambda df: _stretched(2, df),
-    "nakagami": lambda nu: _stretched(2, 2 * nu),
-    "weibull_min": lambda c: _stretched(c, c),
-    "halfgennorm": lambda beta: _stretched(beta, 1),
-    "exponweib": lambda a, c: _stretched(c, a * c),
-    "gengamma": lambda a, c: _stretched(c, a * c) if c > 0 else _power(-a * c),
-    "invgauss": lambda mu: Tail("dips", 2 * mu**2),
-    "wald": lambda: Tail("dips", 2),
-    "genpareto": lambda c: _power(1 / c, "rises") if c > 0 else Tail("falls", float(c == 0)),
-    **dict.fromkeys(("pareto", "lomax"), lambda b: _power(b, "rises")),
-    **dict.fromkeys(("lognorm", "gibrat", "powerlognorm"), lambda *_: _power(INF)),
-    **dict.fromkeys(("fisk", "invgamma", "invweibull", "loglaplace", "kappa3"), _power),
-    **dict.fromkeys(("halfcauchy", "foldcauchy", "alpha", "levy"), lambda *_: _power(1)),
-    **dict.fromkeys(("betaprime", "mielke"), lambda _, b: _power(b)),
-    **dict.fromkeys(("f", "ncf"), lambda _, dfd, *__: _power(dfd / 2)),
-    "burr": lambda c, _: _power(c),
-    "burr12": lambda c, d: _power(c * d),
-    # All moments are finite, but the path of the mean residual time is not established here.
-    **dict.fromkeys(
-        ("fatiguelife", "foldnorm", "rice", "ncx2", "geninvgauss", "recipinvgauss", "exponpow"),
-        lambda *_: Tail(),
-    ),
-}
 
 
 class ScipyLaw(Law):
@@ -101,7 +40,7 @@ class ScipyLaw(Law):
         with _quiet():
             self._low, self._high = _support(self.distribution)
             known = Tail() if self._high < INF else None
-            self._tail = _TAILS[name](*shapes) if name in _TAILS else known
+            self._tail = TAILS[name](*shapes) if name in TAILS else known
             finite = self._tail is None or self._tail.diverges > 1
             self.mean = float(self.distribution.mean()) if finite else INF
             if not math.isfinite(self.mean):
@@ -177,15 +116,9 @@ class ScipyLaw(Law):
     def __repr__(self) -> str:
         return f"<{self}>"
 
-    def __getstate__(self) -> dict[str, Any]:
-        try:
-            pickle.dumps(self.distribution)
-        except (pickle.PicklingError, AttributeError, TypeError):
-            raise InputError(
-                f"{self} cannot be sent to other processes. Use one worker, or a frozen "
-                "distribution such as scipy.stats.gamma(2)."
-            ) from None
-        return vars(self)
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.notes)
 
     def _tabulate(self) -> None:
         """Knots between which the survival function is smooth, and its area beyond each."""
@@ -331,6 +264,6 @@ def _short(value: float) -> str:
 @contextmanager
 def _quiet() -> Iterator[None]:
     """scipy warns of underflow far in a tail, where the results are checked here anyway."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
+    with _FILTERS, warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         yield

@@ -10,16 +10,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ggnsim.analyses.description import Description
-from ggnsim.analyses.diagnostics import data_of
+from ggnsim.laws import Data
 from ggnsim.laws.base import Floats, Law
 from ggnsim.laws.logs.log import UNITS
+from ggnsim.plots.theme import WIDTH
 
 
 def description_figure(description: Description) -> Figure:
     law = description.law
-    data = data_of(law)
+    data = law.unscaled if isinstance(law.unscaled, Data) else None
     timed = data is not None and data._timed
-    figure = Figure(figsize=(9, 6.4 if timed else 3.8), layout="constrained")
+    figure = Figure(figsize=(WIDTH, 4.8 if timed else 2.9), layout="constrained")
     panels = figure.subplot_mosaic("AB;CC" if timed else "AB")
     figure.suptitle(textwrap.fill(str(law), 90), parse_math=False)
     if data is None:

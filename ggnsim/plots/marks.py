@@ -68,7 +68,11 @@ def draw_estimates(
     bars.set_segments([[(a, low), (a, high)] for a, low, high in zip(x, *ends, strict=True)])
     hollow = ~reliable & np.isfinite(mean)
     if hollow.any():
-        marks = style | {"linestyle": "none", "markerfacecolor": "white", "label": _UNRELIABLE}
+        marks: dict[str, Any] = style | {
+            "linestyle": "none",
+            "markerfacecolor": "white",
+            "label": _UNRELIABLE,
+        }
         axes.plot(x[hollow], mean[hollow], **marks)
     if f"{column}_exact" in table:
         exact = np.where(np.isnan(mean), np.nan, values(f"{column}_exact"))
@@ -81,7 +85,8 @@ def draw_bound(axes: Axes, x: Any, values: Any, name: str, **style: Any) -> None
     values = np.asarray(values, dtype=float)
     if np.isfinite(values).any():
         lone = {"marker": "_", "markersize": 14} if np.isfinite(values).sum() == 1 else {}
-        axes.plot(x, values, **{"label": f"{name} bound", **BOUND_STYLES[name], **lone, **style})
+        style = {"label": f"{name} bound", **BOUND_STYLES[name], **lone, **style}
+        axes.plot(x, values, **style)
 
 
 def load_axis(axes: Axes) -> None:

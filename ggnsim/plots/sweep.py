@@ -40,9 +40,9 @@ def sweep_figures(table: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
             yield f"queue_vs_{x}" + f"_{page + 1}" * bool(page), figure
 
 
-def draw_queue(axes: Axes, rows: pd.DataFrame, x: str) -> None:
+def draw_queue(axes: Axes, rows: pd.DataFrame, x: str, log: bool = True) -> None:
     """Both systems and the bounds, from the rows of a sweep, against the column "rho" or "n"."""
-    if (rows[["original", "modified", "refined"]] > 0).any(axis=None):
+    if log and (rows[["original", "modified", "refined"]] > 0).any(axis=None):
         axes.set_yscale("log")
     if x == "rho":
         load_axis(axes)

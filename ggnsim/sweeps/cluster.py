@@ -36,7 +36,12 @@ def run_on_cluster(tasks: Tasks, address: str, patience: float) -> Records:
         ) from None
 
     with client:
-        keys = {client.submit(run_cell, *task, pure=False): key for key, task in tasks.items()}
+        keys = {}
+        for key, task in tasks.items():
+            try:
+                keys[client.submit(run_cell, *task, pure=False)] = key
+            except TypeError as error:  # a law that cannot be pickled
+                yield key, failure(error)
         staffed = time.monotonic()
         while keys:
             finished = [future for future in keys if future.done()]

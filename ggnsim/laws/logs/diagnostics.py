@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ggnsim.laws.base import Floats, Law, Rescaled
-from ggnsim.laws.data import Data
+from ggnsim.laws.base import Floats
 from ggnsim.laws.logs.empirical import Empirical
 from ggnsim.laws.logs.log import counted
 
@@ -29,26 +28,13 @@ FRAGILE_RATIO = 4.0
 HOUR, DAY = 3600.0, 86400.0
 
 
-def data_of(law: Law) -> Data | None:
-    """The log behind a law, if there is one."""
-    while isinstance(law, Rescaled):
-        law = law.law
-    return law if isinstance(law, Data) else None
-
-
-def log_warnings(law: Law) -> list[str]:
-    """How a law's log was read, and what in it breaks the model; empty for other laws."""
-    data = data_of(law)
-    return [] if data is None else [*data.notes, *misfits(data)]
-
-
-def misfits(data: Data) -> Iterator[str]:
-    logged = data._logged
+def misfits(logged: Empirical, timed: bool) -> Iterator[str]:
+    """`timed` tells gaps between timestamps from durations."""
     scores = _scores(logged)
     yield from _small_sample(logged)
-    yield from _zeros(logged, data._timed)
-    yield from _correlation(logged, scores, data._timed)
-    if not data._timed:  # the bound takes no Rmax from the arrivals
+    yield from _zeros(logged, timed)
+    yield from _correlation(logged, scores, timed)
+    if not timed:  # the bound takes no Rmax from the arrivals
         yield from _fragile_r_max(logged)
         return
     closed = logged.values >= _shortest_closure(logged.ordered)

@@ -1,0 +1,74 @@
+"""What do regular and bursty arrivals do to the queue, and to the bound's third term?"""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+import ggnsim as gg
+from experiments.harness import (
+    LOAD,
+    SCALED_QUEUE,
+    SEED,
+    Experiment,
+    draw_scaled,
+    finding_columns,
+    sweep,
+)
+from ggnsim import plots
+
+ARRIVALS = {
+    "constant": "det",
+    "Erlang, 3 stages": "erlang:k=3",
+    "hyperexponential, SCV 4": "hyperexp:scv=4",
+}
+N = 10
+
+
+def measure(quick: bool) -> pd.DataFrame:
+    table = sweep(quick, arrival=ARRIVALS, n=N, rho=[0.5, 0.6, 0.7, 0.8, 0.9, 0.95])
+    terms = []
+    for name, rho in zip(table["arrival"], table["rho"], strict=True):
+        model = gg.Model(ARRIVALS[name], n=N, rho=rho)
+        checks = gg.check(model, only="gamma_a", jobs=5e3 if quick else 4e6, seed=SEED)
+        row = finding_columns("third", checks, "gamma_a", 1 / (1 - rho))
+        terms.append(row | {"third_bound": gg.bounds(model).terms["arrival"]})
+    return table.join(pd.DataFrame(terms))
+
+
+def draw(table: pd.DataFrame) -> Figure:
+    figure, axes = plots.panels(6, height=2.0, sharex=True)
+    for top, bottom, (name, rows) in zip(
+        axes[:3], axes[3:], table.groupby("arrival", sort=False), strict=True
+    ):
+        draw_scaled(top, rows, "rho")
+        top.set_title(name)
+        bottom.axhline(0, color="0.6", linewidth=0.6)
+        plots.draw_bound(bottom, rows["rho"], rows["third_bound"], "refined")
+        plots.draw_estimates(
+            bottom, rows["rho"], rows, "third", label="measured third term", **plots.series_style(2)
+        )
+        bottom.set_xticks([0.5, 0.7, 0.9, 0.95])
+    axes[0].set_ylabel(SCALED_QUEUE)
+    axes[3].set_ylabel(r"$-\Gamma_a/(1-\rho)$")
+    figure.supxlabel(LOAD)
+    plots.legend(figure)
+    return figure
+
+
+def caption(table: pd.DataFrame) -> str:
+    constant = table[table["arrival"] == "constant"]
+    at = constant.loc[(constant["rho"] - 0.8).abs().idxmin()]
+    gamma, error = (
+        -at["third"] * (1 - at["rho"]),
+        (at["third_high"] - at["third_low"]) / 2 * (1 - at["rho"]),
+    )
+    return (
+        f"GI/M/{N}. Below, the third term as measured, under its bound a2/2 − Rmin. It is "
+        f"positive, so Γ_a is negative, in {(table['third_low'] > 0).sum()} of {len(table)} cases; "
+        f"for constant gaps at ρ = {at['rho']:g}, Γ_a = {gamma:.4f} ± {error:.4f}."
+    )
+
+
+EXPERIMENT = Experiment("arrivals", "Arrival laws and the third term", measure, draw, caption)
+
+if __name__ == "__main__":
+    EXPERIMENT.main()

@@ -1,0 +1,129 @@
+"""What all experiments share: measure into a CSV file, then draw from that file alone."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from scipy import stats
+
+import ggnsim as gg
+from ggnsim import plots
+from ggnsim.files import write_text
+from ggnsim.sweeps.cell import library_versions
+from ggnsim.tables import write_csv
+
+ROOT = Path(__file__).resolve().parent.parent
+SEED = 1
+LOADS = [0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.997, 0.999]
+MEAN_QUEUE = r"$\mathrm{E}[Q]$"
+SCALED_QUEUE = r"$(1-\rho)\,\mathrm{E}[Q]$"
+LOAD, SERVERS = r"load $\rho$", "servers $n$"
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    title: str
+    measure: Callable[[bool], pd.DataFrame]
+    """Takes `quick`, which asks for a run of a second or so whose numbers mean little."""
+    draw: Callable[[pd.DataFrame], Figure]
+    caption: Callable[[pd.DataFrame], str]
+    export: Callable[[pd.DataFrame, Path], None] | None = None
+    """Writes any further files from the table."""
+
+    def run(self, folder: Path, quick: bool) -> None:
+        write_csv(self.measure(quick), folder / f"{self.name}.csv")
+        path = folder / "versions.json"
+        versions = json.loads(path.read_text()) if path.exists() else {}
+        versions[self.name] = library_versions()
+        write_text(path, json.dumps(versions, indent=1, sort_keys=True) + "\n")
+
+    def table(self, folder: Path) -> pd.DataFrame:
+        path = folder / f"{self.name}.csv"
+        if not path.exists():
+            raise SystemExit(f"{path} is missing. Run python -m experiments.{self.name} first.")
+        return pd.read_csv(path)
+
+    def redraw(self, folder: Path) -> None:
+        table = self.table(folder)
+        with plots.style():
+            plots.save(self.draw(table), folder / f"{self.name}.png", folder / f"{self.name}.pdf")
+        if self.export:
+            self.export(table, folder)
+
+    def main(self) -> None:
+        options = command_line(self.title)
+        if not options.redraw:
+            self.run(options.out, options.quick)
+        self.redraw(options.out)
+        print(self.caption(self.table(options.out)))
+        print(f"Wrote {options.out / self.name}.csv, .png and .pdf")
+
+
+def command_line(description: str) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--quick", action="store_true", help="a short trial, into build/quick")
+    parser.add_argument("--redraw", action="store_true", help="draw from the stored CSV only")
+    parser.add_argument("--out", type=Path, help="the folder to write to (default: results)")
+    options = parser.parse_args()
+    options.out = options.out or ROOT / ("build/quick" if options.quick else "results")
+    return options
+
+
+def sweep(quick: bool, **keys: Any) -> pd.DataFrame:
+    """A sweep's table. Quick mode keeps two values of n and of rho, and few jobs."""
+    keys = {"seed": SEED, "precision": 0.01, "max_jobs": 5e7} | keys
+    if quick:
+        keys |= {axis: keys[axis][:2] for axis in ("n", "rho") if isinstance(keys.get(axis), list)}
+        keys |= {"jobs": 5_000, "precision": None, "max_jobs": None}
+    result = gg.sweep(**keys)
+    if result.failed:
+        raise RuntimeError(" ".join(result.warnings))
+    return result.to_frame()
+
+
+def columns(name: str, estimate: gg.Estimate) -> dict[str, Any]:
+    """An estimate as the four columns that `plots.draw_estimates` reads."""
+    return _columns(name, estimate.mean, estimate.low, estimate.high, estimate.reliable)
+
+
+def finding_columns(name: str, checks: gg.Checks, claim: str, factor: float = 1) -> dict[str, Any]:
+    """The measured value of a check with one comparison, times a positive `factor`."""
+    [m] = checks[claim].comparisons
+    return _columns(name, factor * m.measured, factor * m.low, factor * m.high, m.reliable)
+
+
+def sample_columns(name: str, values: Sequence[float] | np.ndarray) -> dict[str, Any]:
+    """The mean of independent replications, with Student's interval."""
+    mean = float(np.mean(values))
+    error = stats.t.ppf(0.975, len(values) - 1) * np.std(values, ddof=1) / len(values) ** 0.5
+    return _columns(name, mean, mean - error, mean + error, len(values) >= 10)
+
+
+def time_weights(path: pd.DataFrame, start: float, end: float) -> pd.Series:
+    """The share of the time from `start` to `end` that each row of a trace lasts."""
+    times = path["time"].clip(lower=start)
+    return (times.shift(-1, fill_value=end) - times) / (end - start)
+
+
+def draw_scaled(axes: Any, rows: pd.DataFrame, x: str) -> None:
+    """(1 − ρ) times both systems' means and the bounds."""
+    slack = 1 - rows["rho"]
+    plots.load_axis(axes) if x == "rho" else axes.set_xscale("log")
+    for name in ("simplified", "refined", "sharpened"):
+        plots.draw_bound(axes, rows[x], rows[name] * slack, name)
+    for system in ("original", "modified"):
+        plots.draw_estimates(axes, rows[x], rows, system, slack)
+    axes.set_ylim(bottom=0)
+
+
+def _columns(name: str, mean: float, low: float, high: float, reliable: bool) -> dict[str, Any]:
+    return {name: mean, f"{name}_low": low, f"{name}_high": high, f"{name}_reliable": reliable}

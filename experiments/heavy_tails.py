@@ -1,0 +1,65 @@
+"""Is the queue still of order 1/(1 − ρ) when Rmax is infinite?"""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+import ggnsim as gg
+from experiments.harness import (
+    LOAD,
+    LOADS,
+    SCALED_QUEUE,
+    Experiment,
+    draw_scaled,
+    sweep,
+)
+from ggnsim import plots
+
+SERVICES = {
+    "lognormal, SCV 2": "lognormal:scv=2",
+    "Pareto, shape 4.5": "pareto:shape=4.5",
+    "Pareto, shape 2.5": "pareto:shape=2.5",
+}
+N = 10
+
+
+def measure(quick: bool) -> pd.DataFrame:
+    table = sweep(quick, service=SERVICES, n=N, rho=LOADS[:8], max_jobs=3e7)
+    models = [
+        gg.Model(service=SERVICES[name], n=N, rho=rho)
+        for name, rho in zip(table["service"], table["rho"], strict=True)
+    ]
+    return table.assign(kingman=[gg.bounds(m).approximations["kingman_conjecture"] for m in models])
+
+
+def draw(table: pd.DataFrame) -> Figure:
+    figure, axes = plots.panels(3)
+    for panel, (name, rows) in zip(axes, table.groupby("service", sort=False), strict=True):
+        panel.plot(
+            rows["rho"],
+            rows["kingman"] * (1 - rows["rho"]),
+            "k-.",
+            label="Kingman's formula (no proved bound)",
+        )
+        draw_scaled(panel, rows, "rho")
+        panel.set(title=name, xlabel=LOAD)
+    axes[0].set_ylabel(SCALED_QUEUE)
+    plots.legend(figure)
+    return figure
+
+
+def caption(table: pd.DataFrame) -> str:
+    scaled = (table["original"] * (1 - table["rho"])).groupby(table["service"], sort=False).max()
+    return (
+        f"M/GI/{N}. Theorem 1 does not apply, yet (1 − ρ)·E[Q] stays at or below "
+        f"{', '.join(f'{v:.2f}' for v in scaled)} in the three panels. "
+        f"{(~table['original_reliable']).sum()} of the {len(table)} estimates of the original "
+        "queue are not reliable; with shape 2.5 the fourth moment is infinite, so none can be."
+    )
+
+
+EXPERIMENT = Experiment(
+    "heavy_tails", "Outside the assumptions: heavy tails", measure, draw, caption
+)
+
+if __name__ == "__main__":
+    EXPERIMENT.main()

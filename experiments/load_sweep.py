@@ -1,0 +1,68 @@
+"""How does the mean queue length grow with the load, beside the bounds?"""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from experiments.harness import (
+    LOAD,
+    LOADS,
+    MEAN_QUEUE,
+    SCALED_QUEUE,
+    Experiment,
+    draw_scaled,
+    sweep,
+)
+from ggnsim import plots
+
+SERVICES = {
+    "exponential": "exp",
+    "Erlang, 4 stages": "erlang:k=4",
+    "gamma, shape 0.5": "gamma:shape=0.5",
+    "hyperexponential, SCV 4": "hyperexp:scv=4",
+    "uniform on [0.5, 1.5]": "uniform:low=0.5,high=1.5",
+}
+
+
+def measure(quick: bool) -> pd.DataFrame:
+    return sweep(quick, service=SERVICES, n=10, rho=LOADS)
+
+
+def draw(table: pd.DataFrame) -> Figure:
+    figure, axes = plots.panels(2 * len(SERVICES), columns=2, height=1.5, sharex=True)
+    for left, right, (name, rows) in zip(
+        axes[::2], axes[1::2], table.groupby("service", sort=False), strict=True
+    ):
+        plots.draw_queue(left, rows, "rho")
+        draw_scaled(right, rows, "rho")
+        style = {
+            "color": "0.45",
+            "marker": "v",
+            "linestyle": "none",
+            "markersize": 3,
+            "label": "original, plain time average",
+        }
+        plots.draw_estimates(left, rows["rho"], rows, "original_time_average", **style)
+        left.set(title=name, ylabel=MEAN_QUEUE)
+        right.set(title=name, ylabel=SCALED_QUEUE)
+    figure.supxlabel(LOAD)
+    plots.legend(figure)
+    return figure
+
+
+def caption(table: pd.DataFrame) -> str:
+    light, heavy = (table[table["rho"] == rho] for rho in (table["rho"].min(), table["rho"].max()))
+    share = heavy["original"] / heavy["refined"]
+    average = heavy["original_time_average"] / heavy["original"]
+    return (
+        f"M/GI/{table['n'].max()}. At load {light['rho'].max():g} the original queue reaches at "
+        f"most {(light['original'] / light['refined']).max():.1%} of the refined bound; at load "
+        f"{heavy['rho'].max():g} it reaches {share.min():.1%} to {share.max():.1%}. There the "
+        f"plain time average of the same runs gives {average.min():.0%} to {average.max():.0%} of "
+        "the mean, and is marked as not reliable."
+    )
+
+
+EXPERIMENT = Experiment("load_sweep", "Queue length against the load", measure, draw, caption)
+
+if __name__ == "__main__":
+    EXPERIMENT.main()

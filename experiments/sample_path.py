@@ -1,0 +1,41 @@
+"""What do the three coupled systems look like on one path of the SimPy model?"""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+import ggnsim as gg
+from experiments.harness import (
+    SEED,
+    Experiment,
+)
+from ggnsim import plots
+
+UNTIL = 30
+
+
+def measure(quick: bool) -> pd.DataFrame:
+    model = gg.Model(service="gamma:shape=2", n=4, rho=0.7)
+    return gg.trace(model, until=UNTIL, seed=SEED, engine="simpy").to_frame()
+
+
+def draw(table: pd.DataFrame) -> Figure:
+    figure, [axes] = plots.panels(1, height=2.4)
+    plots.draw_path(axes, table, UNTIL)
+    plots.legend(figure)
+    return figure
+
+
+def caption(table: pd.DataFrame) -> str:
+    rows = table.drop_duplicates("time", keep="last")
+    least = rows.filter(like="q_without").min(axis=1)
+    ordered = (rows["q_original"] <= rows["q_modified"]) & (rows["q_modified"] <= least)
+    return (
+        "M/Gamma(2)/4 at load 0.7, from the SimPy model. Q_original ≤ Q_modified ≤ Q_without_j "
+        f"holds for every j at {ordered.sum()} of the {len(rows)} instants."
+    )
+
+
+EXPERIMENT = Experiment("sample_path", "A coupled sample path", measure, draw, caption)
+
+if __name__ == "__main__":
+    EXPERIMENT.main()

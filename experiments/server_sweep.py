@@ -1,0 +1,50 @@
+"""How does the mean queue length fall with the number of servers, at a fixed load?"""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from experiments.harness import (
+    MEAN_QUEUE,
+    SERVERS,
+    Experiment,
+    sweep,
+)
+from ggnsim import plots
+
+SERVICES = {"gamma, shape 0.5": "gamma:shape=0.5", "hyperexponential, SCV 4": "hyperexp:scv=4"}
+COUNTS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 3000, 10_000]
+
+
+def measure(quick: bool) -> pd.DataFrame:
+    return sweep(quick, service=SERVICES, n=COUNTS, rho=[0.9, 0.99], precision=0.02, max_jobs=6e7)
+
+
+def draw(table: pd.DataFrame) -> Figure:
+    figure, axes = plots.panels(4, columns=2, sharex=True)
+    for panel, ((name, rho), rows) in zip(axes, table.groupby(["service", "rho"]), strict=True):
+        plots.draw_queue(panel, rows, "n", log=False)
+        panel.axvline(1 / (1 - rho), color="0.5", linestyle=":", label=r"$n = 1/(1-\rho)$")
+        panel.set(title=rf"{name}, $\rho$ = {rho:g}", ylim=(0, 1.05 * rows["refined"].max()))
+    figure.supxlabel(SERVERS)
+    figure.supylabel(MEAN_QUEUE)
+    plots.legend(figure)
+    return figure
+
+
+def caption(table: pd.DataFrame) -> str:
+    most = table[table["n"] == table["n"].max()]
+    modified, original = most["modified"] / most["refined"], most["original"] / most["refined"]
+    return (
+        "Poisson arrivals. The refined bound rises with n up to 1/(1 − ρ), where the "
+        f"leave-one-out argument takes over, and is flat beyond. At n = {most['n'].max():,} the "
+        f"modified queue is {modified.min():.0%} to {modified.max():.0%} of the bound, and the "
+        f"original queue at most {original.max():.0%}."
+    )
+
+
+EXPERIMENT = Experiment(
+    "server_sweep", "Queue length against the number of servers", measure, draw, caption
+)
+
+if __name__ == "__main__":
+    EXPERIMENT.main()

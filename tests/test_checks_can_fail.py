@@ -1,0 +1,97 @@
+"""Wrong systems must be rejected, and between them they must trip every check."""
+
+import pytest
+import wrong_systems as wrong
+
+import ggnsim as gg
+from ggnsim.checks.evidence import Evidence
+from ggnsim.checks.suite import claim_names, run_checks
+from ggnsim.engines.compiled import CompiledEngine
+
+MMN = gg.Model(n=4, rho=0.6)
+ERLANG = gg.Model(service="erlang:k=4", n=3, rho=0.4)
+CASES = {  # the model that the checks are told of, the engine, and the checks that must object
+    "virtual jobs skipped": (
+        ERLANG,
+        wrong.SkipsVirtualJobs,
+        "renewal empty_probability bar_completions",
+    ),
+    "the original passed off as modified": (MMN, wrong.OriginalAsModified, "reflection"),
+    "service times not shared": (
+        MMN,
+        wrong.original_serving_by(wrong.Unshared()),
+        "start_order queue_order",
+    ),
+    "a slower original": (
+        MMN,
+        wrong.original_serving_by("exp:mean=2.5"),
+        "steady_dominance finite_time_dominance",
+    ),
+    "own server heard": (
+        ERLANG,
+        wrong.HearsOwnServer,
+        "empty_probability_without key_second_half bar_own_function",
+    ),
+    "own server heard, variable service": (
+        gg.Model(service="hyperexp:scv=4", n=3, rho=0.5),
+        wrong.HearsOwnServer,
+        "uncorrelation",
+    ),
+    "completions heard twice": (MMN, wrong.HearsTwice, "leave_one_out_order"),
+    "correlated service": (
+        gg.Model(service=wrong.Correlated(), n=4, rho=0.6),
+        CompiledEngine,
+        "renewal decomposition bar_drift",
+    ),
+    "wrong load": (
+        MMN,
+        wrong.simulating(gg.Model(n=4, rho=0.66)),
+        "empty_probability mean_arrival_residual bar_arrivals",
+    ),
+    "wrong service law": (
+        MMN,
+        wrong.simulating(gg.Model(service="gamma:shape=1.3", n=4, rho=0.6)),
+        "renewal mean_service_residual server_pairs server_arrival_pairs",
+    ),
+    "understated Rmax": (
+        gg.Model(service=wrong.HalvedRmax(), n=20, rho=0.8),
+        CompiledEngine,
+        "exponential_tail service_residual_bound gamma_s key_first_half",
+    ),
+    "understated Rmax, heavy load": (
+        gg.Model(service=wrong.UnderstatedRmax(scv=4), n=10, rho=0.9),
+        CompiledEngine,
+        "theorem_modified theorem_original sharpened_modified sharpened_original",
+    ),
+    "overstated Rmin": (
+        gg.Model(wrong.OverstatedRmin(k=4), n=4, rho=0.6),
+        CompiledEngine,
+        "arrival_residual_bound gamma_a",
+    ),
+}
+
+
+def findings(model, engine, names):
+    jobs = 60_000 if hasattr(engine, "queues_class") else 1_000_000
+    evidence = Evidence(
+        model, engine, 1, jobs, replications=200, test_function=lambda s: min(s.without[0], 3)
+    )
+    return run_checks(evidence, names.split(), 0.05, jobs)[0]
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_wrong_system_is_rejected(case):
+    found = findings(*CASES[case])
+    assert {f.name: f.verdict for f in found} == {f.name: "violated" for f in found}
+
+
+def test_every_check_is_rejected_by_some_wrong_system():
+    assert {name for *_, names in CASES.values() for name in names.split()} == set(claim_names())
+
+
+def test_a_broken_path_names_its_first_offending_event():
+    start_order, queue_order = findings(*CASES["service times not shared"])
+    assert start_order.first_offence["original"] > start_order.first_offence["modified"]
+    assert queue_order.first_offence["q_original"] > queue_order.first_offence["q_modified"]
+    [order] = findings(*CASES["completions heard twice"])
+    assert order.first_offence["q_without_j"] < order.first_offence["q_modified"]

@@ -1,0 +1,42 @@
+"""Sizing against Erlang C and against a plain search."""
+
+import pytest
+
+import ggnsim as gg
+
+
+def test_the_call_centre_example():
+    result = gg.size("exp:mean=18", "exp:mean=180", max_wait=10, seed=1)
+    assert (result.erlang_c, result.simulated, result.conclusive) == (14, 14, True)
+    assert result.waits["erlang_c"] == pytest.approx(7.84, abs=0.005)
+    assert result.guaranteed is None
+    assert "stays above 18" in result.not_applicable["guaranteed"]
+    assert result.sharpened == 29  # 18·ρ/(1 − ρ) ≤ 10 needs ρ ≤ 5/14
+
+
+@pytest.mark.parametrize("max_wait", [9, 15, 40, 500])
+def test_each_answer_is_the_least_n_that_meets_the_target(max_wait):
+    laws = "erlang:k=2,mean=2", "hyperexp:scv=3,mean=13"
+    models = {n: gg.Model(*laws, n=n) for n in range(7, 400)}
+    result = gg.size(*laws, max_wait=max_wait, seed=1)
+
+    def least(queue):
+        return next(n for n, model in models.items() if 2 * queue(model) <= max_wait)
+
+    assert result.guaranteed == least(lambda model: gg.bounds(model).refined)
+    assert result.sharpened == least(lambda model: gg.bounds(model).sharpened)
+    assert result.simulated == least(lambda model: gg.exact(model).original)
+
+
+def test_a_target_on_the_edge_is_not_called_conclusive():
+    wait = 18 * gg.exact(gg.Model("exp:mean=18", "exp:mean=180", n=12)).original
+    result = gg.size("exp:mean=18", "exp:mean=180", max_wait=wait, precision=0.03, seed=1)
+    assert result.simulated in (12, 13)
+    assert not result.conclusive
+    assert "With 12 servers" in result.warnings[0]
+
+
+def test_without_a_bound_the_other_answers_remain():
+    result = gg.size("exp", "lognormal:scv=1,mean=3", max_wait=5, seed=1)
+    assert (result.guaranteed, result.simulated) == (None, 4)
+    assert "Rmax" in result.not_applicable["guaranteed"]
