@@ -17,35 +17,35 @@ from experiments.harness import (
 from ggnsim import plots
 
 MIXED = ["exp:mean=0.25", "erlang:k=2,mean=2,count=3"]
-MODELS = {
-    "M/M/1, 0.5": gg.Model(rho=0.5),
-    "M/M/1, 0.9": gg.Model(rho=0.9),
-    "M/E4/5, 0.8": gg.Model(service="erlang:k=4", n=5, rho=0.8),
-    "M/H2(10)/5, 0.7": gg.Model(service="hyperexp:scv=10", n=5, rho=0.7),
-    "H2(3)/E4/5, 0.8": gg.Model("hyperexp:scv=3", "erlang:k=4", n=5, rho=0.8),
-    "E3/M/10, 0.99": gg.Model("erlang:k=3", n=10, rho=0.99),
-    "M/H2(4)/10, 0.999": gg.Model(service="hyperexp:scv=4", n=10, rho=0.999),
-    "M/H2(4)/50, 0.9": gg.Model(service="hyperexp:scv=4", n=50, rho=0.9),
-    "M/M/1000, 0.99": gg.Model(n=1000, rho=0.99),
-    "unequal, 0.6": gg.Model(service=MIXED, rho=0.6, routing="fastest"),
-    "unequal, 0.99": gg.Model(service=MIXED, rho=0.99, routing="slowest"),
+MODELS = {  # each with a precision to ask for
+    "M/M/1, 0.5": (gg.Model(rho=0.5), 0.01),
+    "M/M/1, 0.9": (gg.Model(rho=0.9), 0.003),
+    "M/E4/5, 0.8": (gg.Model(service="erlang:k=4", n=5, rho=0.8), 0.005),
+    "M/H2(10)/5, 0.7": (gg.Model(service="hyperexp:scv=10", n=5, rho=0.7), 0.1),
+    "H2(3)/E4/5, 0.8": (gg.Model("hyperexp:scv=3", "erlang:k=4", n=5, rho=0.8), 0.01),
+    "E3/M/10, 0.99": (gg.Model("erlang:k=3", n=10, rho=0.99), 0.002),
+    "M/H2(4)/10, 0.999": (gg.Model(service="hyperexp:scv=4", n=10, rho=0.999), 0.001),
+    "M/H2(4)/50, 0.9": (gg.Model(service="hyperexp:scv=4", n=50, rho=0.9), 0.15),
+    "M/M/1000, 0.99": (gg.Model(n=1000, rho=0.99), 0.12),
+    "unequal, 0.6": (gg.Model(service=MIXED, rho=0.6, routing="fastest"), 0.03),
+    "unequal, 0.99": (gg.Model(service=MIXED, rho=0.99, routing="slowest"), 0.002),
 }
 MODES = {
     "least": "fewest jobs for best",
     "average": "fewest jobs for the time average",
-    "precision": "precision 5%",
+    "precision": "run to a precision",
 }
 LONGEST = 4e6
 
 
-def lengths(model: gg.Model) -> dict[str, dict[str, Any]]:
+def lengths(model: gg.Model, precision: float) -> dict[str, dict[str, Any]]:
     """The shortest runs that are called reliable are the hardest test."""
     probe = gg.simulate(model, jobs=100, seed=SEED).original
     assert probe and probe.best.jobs_needed and probe.time_average.jobs_needed
     found: dict[str, dict[str, Any]] = {"least": {"jobs": 1.2 * probe.best.jobs_needed // 1}}
     if probe.time_average.jobs_needed < LONGEST:
         found["average"] = {"jobs": probe.time_average.jobs_needed}
-    return found | {"precision": {"precision": 0.05}}
+    return found | {"precision": {"precision": precision}}
 
 
 def trial(model: gg.Model, length: dict[str, Any], estimator: str, seed: int) -> list[gg.Estimate]:
@@ -54,11 +54,11 @@ def trial(model: gg.Model, length: dict[str, Any], estimator: str, seed: int) ->
 
 
 def measure(quick: bool) -> pd.DataFrame:
-    rows, seeds = [], range(SEED, SEED + (10 if quick else 1000))
+    rows, seeds = [], range(SEED, SEED + (10 if quick else 600))
     with ProcessPoolExecutor() as pool:
-        for name, model in list(MODELS.items())[: 1 if quick else None]:
+        for name, (model, precision) in list(MODELS.items())[: 1 if quick else None]:
             exact = gg.exact(model)
-            for mode, length in lengths(model).items():
+            for mode, length in lengths(model, precision).items():
                 run = partial(trial, model, length, "time_average" if mode == "average" else "best")
                 results = list(map(run, seeds) if quick else pool.map(run, seeds, chunksize=10))
                 for system, estimates in zip(
@@ -71,7 +71,7 @@ def measure(quick: bool) -> pd.DataFrame:
                         "model": name,
                         "mode": mode,
                         "system": system,
-                        "jobs": length.get("jobs"),
+                        "length": next(iter(length.values())),
                         "seeds": len(seeds),
                         "reliable": len(hits),
                     }

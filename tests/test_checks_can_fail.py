@@ -32,8 +32,8 @@ CASES = {  # the model that the checks are told of, the engine, and the checks t
         wrong.HearsOwnServer,
         "empty_probability_without key_second_half bar_own_function",
     ),
-    "own server heard, variable service": (
-        gg.Model(service="hyperexp:scv=4", n=3, rho=0.5),
+    "own server heard, regular service": (
+        gg.Model(service="erlang:k=9", n=4, rho=0.5),
         wrong.HearsOwnServer,
         "uncorrelation",
     ),

@@ -175,14 +175,14 @@ def test_a_drawn_seed_is_reported_and_global_random_state_is_untouched():
 
 def test_ctrl_c_stops_a_long_run_and_keeps_what_it_has():
     def press(done, total):
-        if done > 1e6:
+        if done > 5e6:
             signal.raise_signal(signal.SIGINT)
 
     with pytest.raises(gg.Interrupted) as stopped:
         gg.simulate(gg.Model(n=2, rho=0.5), jobs=1e11, seed=1, progress=press)
     result = stopped.value.result
     assert result.interrupted
-    assert 1e6 < result.jobs < 1e9
+    assert 5e6 < result.jobs < 1e9
     assert_near(result.modified.best, 1)
 
 

@@ -132,6 +132,7 @@ def simulate(
         run = Run(
             lambda lane: make(Setup(model, seed, lane, chosen)),
             length.lanes(scales),
+            model.n,
             worker_count(workers),
             report,
         )

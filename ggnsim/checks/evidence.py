@@ -77,7 +77,7 @@ class Evidence:
             return Auditor(self.make(setup), setup, self.edges)
 
         lanes = RunLength(self.budget, 1).lanes(scales_of(self.model, "modified"))
-        return Run(open_lane, lanes, self.workers, self.report)
+        return Run(open_lane, lanes, self.model.n, self.workers, self.report)
 
     def averages(self, slack: float | None = None) -> TimeAverages:
         """Averages of the run, with the warm-up of a queue that has this `slack` (1 − ρ)."""

@@ -40,7 +40,7 @@ def bar_own_function(ev: Evidence) -> Iterator[Comparison]:
     """Each jump is set against the lemma's update rule, applied with an independent draw."""
     assert ev.test_function is not None
     follower = _Follower(ev, ev.test_function)
-    run = Run(lambda lane: follower, 1, 1, ev.report)
+    run = Run(lambda lane: follower, lanes=1, servers=ev.model.n, workers=1, report=ev.report)
     run.extend(min(ev.budget, math.ceil(MOST_JOBS * min(2 * ev.model.rho, 1))), last=True)
     if run.interrupted:
         raise KeyboardInterrupt

@@ -39,8 +39,10 @@ def worker_count(workers: int | None) -> int:
 
 
 class Lane:
-    def __init__(self, open_stepper: Callable[[], Stepper]) -> None:
+    def __init__(self, open_stepper: Callable[[], Stepper], servers: int) -> None:
         self.open_stepper = open_stepper
+        # Each slice has a fixed cost, and another to bring every server's state back into cache.
+        self.worthwhile = max(2048, 8 * servers)
         self.stepper: Stepper | None = None
         self.slices: list[Tally] = []
         self.slice_jobs = self.jobs = 0
@@ -49,10 +51,9 @@ class Lane:
         if stop.is_set():
             return
         stepper = self.stepper = self.stepper or self.open_stepper()
-        # Each slice has a fixed cost, so short runs take fewer. Long runs start with small ones
-        # all the same, so that Ctrl-C finds enough of them.
-        even = min(math.ceil(jobs / SLICES), 2**15)
-        self.slice_jobs = self.slice_jobs or max(even, min(jobs // 32, 2048), 1)
+        # A long run starts with small slices too, so that Ctrl-C finds enough of them.
+        even = min(math.ceil(jobs / SLICES), 2**17)
+        self.slice_jobs = self.slice_jobs or max(even, min(jobs // 32, self.worthwhile), 1)
         while self.jobs < jobs and not stop.is_set():
             if self.jobs == SLICES * self.slice_jobs:
                 self.slices = list(map(add_tallies, self.slices[::2], self.slices[1::2]))
@@ -71,9 +72,14 @@ class Run:
     """`lanes` paths that can be lengthened together."""
 
     def __init__(
-        self, open_lane: Callable[[int], Stepper], lanes: int, workers: int, report: Report
+        self,
+        open_lane: Callable[[int], Stepper],
+        lanes: int,
+        servers: int,
+        workers: int,
+        report: Report,
     ) -> None:
-        self.lanes = [Lane(partial(open_lane, index)) for index in range(lanes)]
+        self.lanes = [Lane(partial(open_lane, index), servers) for index in range(lanes)]
         self.workers, self.report = min(workers, lanes), report
         self.interrupted = False
 

@@ -1,7 +1,6 @@
 """Tables to figures, in one style. Nothing here simulates."""
 
 from ggnsim.plots.marks import (
-    SYSTEM_STYLES,
     draw_bound,
     draw_estimates,
     legend,
@@ -13,7 +12,6 @@ from ggnsim.plots.sweep import draw_queue
 from ggnsim.plots.theme import panels, plain_text, save, style
 
 __all__ = [
-    "SYSTEM_STYLES",
     "draw_bound",
     "draw_estimates",
     "draw_path",

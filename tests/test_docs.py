@@ -1,0 +1,65 @@
+"""The examples in the README and the docs run, and the pages keep up with the code."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ggnsim as gg
+from ggnsim import plots
+from ggnsim.checks.suite import claim_names
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PRELUDE = """
+from typer.testing import CliRunner
+from ggnsim.cli.commands import app
+
+def command(words, status):
+    result = CliRunner().invoke(app, words, catch_exceptions=False)
+    assert result.exit_code == status, (words, result.output)
+"""
+
+
+def examples(page):
+    """A page's Python blocks and ggnsim commands, in order, as Python."""
+    text = page.read_text(encoding="utf-8")
+    for language, block in re.findall(r"^```(python|sh)\n(.*?)^```", text, re.S | re.M):
+        if language == "python":
+            yield block
+            continue
+        for line in block.replace("\\\n", " ").splitlines():
+            if line.startswith("ggnsim "):
+                status = int("# exits with 1" in line)
+                yield f"command({shlex.split(line, comments=True)[1:]}, {status})"
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if any(examples(p))], ids=lambda p: p.name)
+def test_the_examples_of_a_page_run(page, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    script = tmp_path / "page.py"
+    script.write_text("\n".join([PRELUDE, *examples(page)]), encoding="utf-8")
+    done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "results/README.md"], ids=lambda p: p.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize(
+    ("page", "names"), [("api.md", gg.__all__ + plots.__all__), ("checks.md", claim_names())]
+)
+def test_every_public_name_and_check_is_documented(page, names):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    assert [name for name in names if not re.search(rf'[`"]{name}\b', text)] == []

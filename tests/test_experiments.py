@@ -1,0 +1,29 @@
+"""Each experiment in quick mode, and the committed results against the code that draws them."""
+
+import shutil
+
+import pytest
+
+from experiments.gallery import CALIBRATION, NUMERICAL_SECTION, experiments, write_gallery
+from experiments.harness import ROOT
+
+ALL = experiments(f"{NUMERICAL_SECTION} {CALIBRATION}")
+
+
+@pytest.mark.parametrize("experiment", ALL, ids=lambda experiment: experiment.name)
+def test_an_experiment_runs_in_quick_mode(experiment, tmp_path):
+    experiment.run(tmp_path, quick=True)
+    experiment.redraw(tmp_path)
+    table = experiment.table(tmp_path)
+    assert list(table) == list(experiment.table(ROOT / "results"))
+    assert any(character.isdigit() for character in experiment.caption(table))
+    assert (tmp_path / f"{experiment.name}.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / f"{experiment.name}.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_committed_gallery_follows_from_the_committed_tables(tmp_path):
+    results = ROOT / "results"
+    copy = shutil.copytree(results, tmp_path / "results")
+    write_gallery(ALL, copy)
+    assert (copy / "README.md").read_bytes() == (results / "README.md").read_bytes()
+    assert sum(path.stat().st_size for path in results.iterdir()) < 10e6

@@ -1,0 +1,19 @@
+"""Each part of the package imports only from the parts before it."""
+
+import re
+from pathlib import Path
+
+import ggnsim
+
+LAYERS = [
+    *("inputs", "files", "tables", "report", "progress", "laws", "model", "theory", "engines"),
+    *("estimation", "checks", "analyses", "sweeps", "plots", "api", "__init__", "cli", "__main__"),
+]
+
+
+def test_imports_point_one_way():
+    package = Path(ggnsim.__file__).parent
+    for path in package.rglob("*.py"):
+        layer = path.relative_to(package).parts[0].removesuffix(".py")
+        imported = re.findall(r"(?:from|import) ggnsim\.(\w+)", path.read_text(encoding="utf-8"))
+        assert set(imported) <= set(LAYERS[: LAYERS.index(layer) + 1]), path
