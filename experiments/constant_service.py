@@ -64,8 +64,8 @@ def caption(table: pd.DataFrame) -> str:
         f"M/D/n at ρ = {RHO}; the axis is linear below 1. From a fresh start the modified servers "
         f"complete in step for ever, and its queue grows like nρ/2: {last['fresh']:.1f} at n = "
         f"{last['n']}, where the theorem's formula gives {last['formula']:g}. With random phases "
-        f"it is {last['stationary']:.1f}, and the original queue is {last['original']:.3f}. The "
-        "proof needs Assumption 2; the original queue shows no need of it."
+        f"it is {last['stationary']:.1f}, and the original queue is {last['original']:.3f}. "
+        "Assumptions 2 and 3 both exclude this model."
     )
 
 

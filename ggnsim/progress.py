@@ -1,4 +1,4 @@
-"""Progress on standard error, and the exception that carries a result through Ctrl-C."""
+"""Following a long run, and stopping it."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from threading import Event
 from typing import Any
 
 Report = Callable[[float, float], None]
@@ -13,6 +15,19 @@ Report = Callable[[float, float], None]
 
 QUIET_SECONDS = 1.0
 SECONDS_BETWEEN_LINES = 5.0
+
+
+STOP: ContextVar[Event | None] = ContextVar("stop", default=None)
+"""Ctrl-C reaches only the main thread, so a worker thread is given this flag to watch."""
+
+
+class Abandoned(BaseException):
+    """Ends work that nobody waits for any more. It is no failure of that work."""
+
+
+def checkpoint() -> None:
+    if (stop := STOP.get()) is not None and stop.is_set():
+        raise Abandoned
 
 
 class Interrupted(KeyboardInterrupt):

@@ -110,3 +110,23 @@ def test_a_users_test_function_satisfies_the_bar():
         "completion term",
     ]
     assert finding.verdict == "holds"
+
+
+def test_an_almost_unstable_leave_one_out_queue_leaves_lemma_3_undecided():
+    model = gg.Model(service="erlang:k=2", n=10, rho=0.899)
+    assert (
+        gg.check(model, only="service_residual_bound", jobs=1e6, seed=1).verdict == "inconclusive"
+    )
+
+
+def test_a_rare_value_that_was_not_drawn_is_no_violation():
+    model = gg.Model("discrete:values=1/0.01,probs=0.999999/0.000001", n=3, rho=0.5)
+    assert gg.check(model, only="bar_arrivals", jobs=1e5, seed=1).verdict == "inconclusive"
+
+
+def test_a_path_without_arrivals_ends_before_memory_does():
+    result = gg.check(gg.Model(rho=0.5), only="reflection,start_order", first_arrival=1e12, seed=1)
+    assert (result["reflection"].verdict, result["start_order"].verdict) == (
+        "holds",
+        "inconclusive",
+    )

@@ -129,6 +129,7 @@ def test_warnings_about_a_log_reach_every_command(tmp_path):
         ("simulate --rho 0.5 --systems modifed", "Did you mean 'modified'"),
         ("simulate --rho 0.5 --engine numba", "compiled, simpy"),
         ("check --rho 0.5 --only gama_s", "Did you mean 'gamma_s'"),
+        ("check --rho 1e-8", "virtual jobs"),
         ("check --rho 0.5 --at 1e12", "earlier time"),
         ("exact --rho 0.5 -n 2 --service det", "ggnsim simulate"),
         ("trace --until 1e12", "Lower until"),

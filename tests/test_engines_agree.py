@@ -17,6 +17,7 @@ LAWS = st.sampled_from(
         "exp",
         "det",
         "det:mean=3",
+        "discrete:values=0.1/0.3,probs=0.5/0.5",
         "discrete:values=0/1/2,probs=0.4/0.4/0.2",
         "discrete:values=0/4,probs=0.5/0.5",
         "gamma:shape=0.02",

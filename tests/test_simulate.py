@@ -201,3 +201,36 @@ def test_two_laws_of_a_users_class_are_told_apart():
             super().__init__(scv=spread)
 
     assert not gg.Model(service=[Hidden(spread=1), Hidden(spread=2)]).identical
+
+
+def test_a_variance_that_lies_in_a_rare_value_needs_a_run_that_meets_it():
+    model = gg.Model("discrete:values=1/0.01,probs=0.9999/0.0001", "det:mean=0.5")
+    assert gg.simulate(model, jobs=1e5, seed=1).original.best.jobs_needed > 1e6
+    # Only a job after a short gap waits, and for 0.49.
+    assert_near(gg.simulate(model, jobs=2e6, systems="original", seed=1).original.best, 4.9e-5)
+
+
+def test_one_regular_server_stays_in_step_with_regular_arrivals():
+    def needed(arrival):
+        model = gg.Model(arrival, "uniform:low=0.999,high=1.001", rho=0.5)
+        return gg.simulate(model, jobs=100, seed=1).modified.best.jobs_needed
+
+    assert needed("exp") < 1e5 < 1e7 < needed("det")
+
+
+def test_rounding_on_a_decimal_lattice_is_no_wait():
+    model = gg.Model("det:mean=0.1", "discrete:values=0.1/0.3,probs=0.5/0.5", n=3)
+    result = gg.simulate(model, jobs=2e5, systems="original", seed=1)
+    assert result.original.probability_of_waiting.mean == 0
+
+
+def test_ctrl_c_is_heard_in_the_middle_of_an_endless_gap():
+    class Endless(gg.Exponential):
+        def sample(self, rng, size):
+            return np.full(size, 1e15)
+
+    def press(done, total):
+        signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        gg.simulate(gg.Model(Endless(), rho=0.5), jobs=1000, progress=press)

@@ -15,7 +15,7 @@ from ggnsim.engines import engine_named
 from ggnsim.engines.base import STARTS
 from ggnsim.engines.streams import chosen_seed
 from ggnsim.estimation.lanes import worker_count
-from ggnsim.estimation.run_length import affordable_jobs, run_length
+from ggnsim.estimation.run_length import affordable_jobs, require_affordable, run_length
 from ggnsim.estimation.scales import doubt
 from ggnsim.inputs import InputError, listed, non_negative, one_of, positive, whole
 from ggnsim.model import Model, require_stable
@@ -100,6 +100,7 @@ def check(
     and `first_arrival`. A `test_function` of a `State` gets a check of the BAR of its own.
     """
     require_stable(model)
+    require_affordable(model)
     make = engine_named(engine)
     length = run_length(model, engine, jobs, precision, max_jobs)
     budget = length.budget

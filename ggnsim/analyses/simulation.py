@@ -19,7 +19,13 @@ from ggnsim.estimation.estimators import (
 )
 from ggnsim.estimation.intervals import Estimate
 from ggnsim.estimation.lanes import Run, worker_count
-from ggnsim.estimation.run_length import RunLength, precise, run_length, run_until_precise
+from ggnsim.estimation.run_length import (
+    RunLength,
+    precise,
+    require_affordable,
+    run_length,
+    run_until_precise,
+)
 from ggnsim.estimation.scales import doubt, scales_of
 from ggnsim.inputs import InputError, listed, one_of
 from ggnsim.model import Model
@@ -116,6 +122,8 @@ def simulate(
     """
     theory = bounds(model)
     chosen, seed = chosen_systems(systems), chosen_seed(seed)
+    if chosen != ("original",):
+        require_affordable(model)
     make = engine_named(engine)
     length = run_length(model, engine, jobs, precision, max_jobs)
     scales = scales_of(model, chosen[-1])

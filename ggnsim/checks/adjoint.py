@@ -69,7 +69,7 @@ def decomposition(ev: Evidence) -> Iterator[Comparison]:
 
     # The plain time average only: the boundary estimator assumes this lemma.
     mean, predicted = paired(ev.averages(), lambda s: s["modified.area"] / s["time"], formula)
-    yield Comparison("time average of Q", mean, "=", predicted, formulas.single_server_term(model))
+    yield Comparison("time average of Q", mean, "=", predicted, abs(predicted))
 
 
 def _arrival_term(model: Model) -> float:

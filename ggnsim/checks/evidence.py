@@ -24,6 +24,8 @@ Statistic = Callable[[Tally], Any]
 
 # Lanes that the steady-state run does not use, so that all the evidence is independent.
 PATH_LANE, TEST_FUNCTION_LANE, FIRST_REPLICATION_LANE = 1000, 1001, 2000
+MOST_COMPLETIONS = 10**7
+"""Ends the path if a long gap between arrivals would make its log outgrow memory."""
 
 
 @dataclass
@@ -54,9 +56,9 @@ class Evidence:
         wanted = min(max(200_000, 10 * model.n), 2_000_000) * min(2 * model.rho, 1)
         jobs = math.ceil(min(wanted, max(self.budget / 10, min(self.budget, 20_000))))
         engine = self.make(self.transient(PATH_LANE))
-        engine.advance(jobs)
+        engine.advance(jobs, until=MOST_COMPLETIONS / model.capacity)
         original, modified = (
-            Log._make(column[log.time < log.time[-1]] for column in log)
+            Log._make(column[log.time < log.time.max(initial=0)] for column in log)
             for log in (engine.take_log("original"), engine.take_log("modified"))
         )
         return original, modified

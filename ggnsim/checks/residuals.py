@@ -19,7 +19,7 @@ LEAST_SHARE = 0.02
 
 
 @claim("E[μR_j | Q] ≤ Rmax", "Lemma 3", "Lemma 12", needs=(residual_obstacle, *STEADY))
-def service_residual_bound(ev: Evidence) -> Iterator[Comparison | str]:
+def service_residual_bound(ev: Evidence) -> Iterator[Comparison]:
     model = ev.model
     for g, name in ev.groups():
         count, r_max = model.groups[g].count, model.groups[g].law.r_max
@@ -34,11 +34,8 @@ def service_residual_bound(ev: Evidence) -> Iterator[Comparison | str]:
     for g, name, slack in palm.stable_groups(ev):
         r_max = model.groups[g].law.r_max
         mean = ev.measure(lambda s: s["w_behind"][:, g] / s["behind"][:, g], slack)
-        if mean.reliable:  # the case that the proof uses; near instability it is out of reach
-            label = f"{name}at others' completions, Q = 0 < Q_without_j"
-            yield Comparison(label, mean, "≤", r_max, r_max)
-        else:
-            yield f"{name}Too short a run to condition on Q_without_j as well."
+        label = f"{name}at others' completions, Q = 0 < Q_without_j"  # the case the proof uses
+        yield Comparison(label, mean, "≤", r_max, r_max)
 
 
 @claim("E[ΛR_a | Q] ≥ Rmin", "Lemma 3", "Lemma 12", needs=STEADY)

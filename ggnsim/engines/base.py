@@ -52,6 +52,14 @@ class Setup:
     """Whether the modified log holds all n leave-one-out queues, at O(n) an event."""
 
     @property
+    def blur(self) -> float:
+        """A start by `blur` times the clock at arrival counts as no wait.
+
+        Times on a decimal lattice that are equal on paper differ in their last bits.
+        """
+        return 1 + 2**-44 * self.model.arrival.lattice
+
+    @property
     def runs_modified(self) -> bool:
         return "modified" in self.systems or "leave-one-out" in self.systems
 
@@ -88,4 +96,4 @@ def join_logs(logs: list[Log]) -> Log:
 
 
 def add_tallies(first: Tally, second: Tally) -> Tally:
-    return {key: first.get(key, 0) + value for key, value in second.items()}
+    return {key: first[key] + value for key, value in second.items()}

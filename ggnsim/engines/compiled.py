@@ -65,7 +65,7 @@ class _System:
         s["next_arrival"], s["last_arrival"] = streams.first_arrival(), -math.inf
         s["arrival_rate"], s["capacity"] = model.arrival_rate, model.capacity
         s["queue"], s["members"] = setup.initial_queue, n * empty
-        s["idle_rate"] = model.capacity * empty
+        s["idle_rate"], s["blur"] = model.capacity * empty, setup.blur
         work = 0.0 if empty else (model.rates[group] * ends).sum()
         s["u"] = work - model.arrival_rate * s["next_arrival"]
         s["routing"] = routing.get(model.routing, kernels.BY_RATE)

@@ -54,7 +54,7 @@ def _join_queue(s: Any) -> None:
 
 @helper
 def _leave_queue(s: Any) -> None:
-    if s.now == s.last_arrival and s.queue <= s.tied:  # it starts at the instant it came
+    if s.now <= s.last_arrival * s.blur and s.queue <= s.tied:  # it starts at the instant it came
         s.waited -= 1
     s.queue -= 1
 

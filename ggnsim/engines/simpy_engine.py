@@ -85,7 +85,7 @@ class SimPyEngine:
             tally[f"{system}.waited"] += 1
         if job is not None:
             arrived, service = job
-            tally[f"{system}.waited"] -= arrived == now
+            tally[f"{system}.waited"] -= now <= arrived * self.setup.blur
             tally[f"{system}.work"] += service
         elif modified and server != ARRIVAL:
             tally["modified.wasted"] += 1

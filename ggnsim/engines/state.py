@@ -17,6 +17,7 @@ _FLOATS = [
     "until",
     "next_arrival",
     "last_arrival",
+    "blur",
     "arrival_rate",
     "capacity",
     "idle_rate",

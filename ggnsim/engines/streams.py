@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import secrets
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -12,6 +13,7 @@ from ggnsim.engines.base import Setup
 from ggnsim.inputs import InputError
 from ggnsim.laws import Law
 from ggnsim.laws.base import Floats
+from ggnsim.progress import checkpoint
 
 # Part of what a seed means: a change to these numbers changes every path.
 ARRIVALS, ROUTING, REAL, VIRTUAL, FIRST_ARRIVAL, FIRST_SERVICE, CHECKS = range(7)
@@ -70,12 +72,18 @@ class Streams:
         )
 
     def _first(self, law: Law, rng: np.random.Generator, size: int) -> Floats:
-        sampler = law.sample if self.setup.start == "fresh" else law.sample_equilibrium
+        # Without a finite variance the equilibrium law has no mean, and one draw can fill a run.
+        fresh = self.setup.start == "fresh" or not math.isfinite(law.scv)
+        sampler = law.sample if fresh else law.sample_equilibrium
         return _usable(law, sampler(rng, size), size)
 
     @staticmethod
     def _blocks(law: Law, rng: np.random.Generator, size: int) -> Blocks:
-        return lambda: _usable(law, law.sample(rng, size), size)
+        def block() -> Floats:
+            checkpoint()  # however long a gap between arrivals is, blocks keep being drawn
+            return _usable(law, law.sample(rng, size), size)
+
+        return block
 
 
 def one_by_one(blocks: Blocks) -> Iterator[float]:

@@ -11,6 +11,7 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import suppress
 from functools import partial
 from typing import Protocol
 
@@ -18,7 +19,7 @@ import numpy as np
 
 from ggnsim.engines.base import Tally, add_tallies
 from ggnsim.inputs import whole
-from ggnsim.progress import Report
+from ggnsim.progress import STOP, Abandoned, Report, checkpoint
 
 USUAL_LANES = 4
 SLICES = 256
@@ -48,24 +49,28 @@ class Lane:
         self.slice_jobs = self.jobs = 0
 
     def run_to(self, jobs: int, stop: threading.Event, last: bool) -> None:
-        if stop.is_set():
-            return
+        STOP.set(stop)
+        with suppress(Abandoned):
+            self._advance(jobs)
+        if last:
+            self.stepper = None
+
+    def _advance(self, jobs: int) -> None:
+        checkpoint()
         stepper = self.stepper = self.stepper or self.open_stepper()
         # A long run starts with small slices too, so that Ctrl-C finds enough of them.
         even = min(math.ceil(jobs / SLICES), 2**17)
         self.slice_jobs = self.slice_jobs or max(even, min(jobs // 32, self.worthwhile), 1)
-        while self.jobs < jobs and not stop.is_set():
+        while self.jobs < jobs:
+            checkpoint()
             if self.jobs == SLICES * self.slice_jobs:
                 self.slices = list(map(add_tallies, self.slices[::2], self.slices[1::2]))
                 self.slice_jobs *= 2
             filled = self.jobs % self.slice_jobs
             step = min(self.slice_jobs - filled, jobs - self.jobs, stepper.stride)
-            self.slices.append(
-                add_tallies(self.slices.pop() if filled else {}, stepper.advance(step))
-            )
+            tally = stepper.advance(step)
+            self.slices.append(add_tallies(self.slices.pop(), tally) if filled else tally)
             self.jobs += step
-        if last:
-            self.stepper = None
 
 
 class Run:

@@ -18,6 +18,7 @@ BUDGETS = {"compiled": 10**9, "simpy": 2 * 10**6}
 """The most jobs spent on a requested precision. The default precision gets a tenth of it."""
 FIRST_ROUND = 100_000
 PRACTICALLY_ZERO = 1e-3
+LIGHTEST_LOAD = 1e-6
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,15 @@ class RunLength:
                 return lanes
         affordable = self.budget / (4 * scales.settling + 32)
         return USUAL_LANES if affordable >= USUAL_LANES else 2 if affordable >= 2 else 1
+
+
+def require_affordable(model: Model) -> None:
+    """Refuse a load at which the modified system would do nothing but serve virtual jobs."""
+    if model.rho < LIGHTEST_LOAD:
+        raise InputError(
+            f"At load {model.rho:.3g} the modified system serves {1 / model.rho:.3g} virtual jobs "
+            f"for each real one. Use a load of {LIGHTEST_LOAD:g} or more."
+        )
 
 
 def run_length(

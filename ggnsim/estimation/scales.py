@@ -87,17 +87,15 @@ def scales_of(model: Model, system: str, slack: float | None = None) -> Scales:
         ageing = max(ageing, *(jobs * min(rounds, jobs) for jobs, rounds in cycles))
     memory = ageing + _ageing(model.arrival)
     settling = (10 + math.log(model.n)) * memory
-    if system != "original" and model.n > 1:
-        # Modified servers never idle. Their stationary start removes the bias of being in step,
-        # but not the correlation. `doubt` covers lattice laws, which stay in step for ever.
-        drift = [law.mean * _rounds_in_step(law) for law in laws if not law.lattice]
-        memory = max(memory, model.arrival_rate * max(drift, default=0))
+    if system != "original":
+        memory = max(memory, _jobs_in_step(model))
+    draws = [(model.arrival, 1.0), *zip(laws, model.shares, strict=True)]
     return Scales(
         slack=1 - model.rho if slack is None else slack,
         variability=_scv(model.arrival) + service_scv,
         memory=memory,
         settling=settling,
-        rare_values=100 * max(_kurtosis(law) for law in [model.arrival, *laws]),
+        rare_values=100 * max(_kurtosis(law) / share for law, share in draws),
     )
 
 
@@ -135,6 +133,22 @@ def _rounds_in_step(law: Law) -> float:
     return 1 / (2 * math.pi**2 * max(_scv(law), 1e-12))
 
 
+def _jobs_in_step(model: Model) -> float:
+    """Jobs until any two of the modified system's renewal processes forget their relative phase.
+
+    The stationary start removes the bias of being in step, but not the correlation. A pair drifts
+    apart as soon as either does. Two lattice laws never do, and `doubt` covers them.
+    """
+    laws = [model.arrival, *(g.law for g in model.groups for _ in range(min(g.count, 2)))]
+    times = sorted(law.mean * _rounds_in_step(law) for law in laws if not law.lattice)
+    paired = times if len(times) < len(laws) else times[:-1]
+    return model.arrival_rate * max(paired, default=0)
+
+
 def _kurtosis(law: Law) -> float:
-    fourth = law.unit_moment(4)
-    return fourth / law.unit_moment(2) ** 2 if math.isfinite(fourth) else STAND_IN_SCV
+    """Central, because a variance that is small beside the mean can still lie in a rare value."""
+    second, third, fourth = (law.unit_moment(order) for order in (2, 3, 4))
+    if not math.isfinite(fourth):
+        return STAND_IN_SCV
+    central = fourth - 4 * third + 6 * second - 3
+    return max(central / law.scv**2, 1.0) if central > 1e-13 and law.scv else 1.0  # else rounding

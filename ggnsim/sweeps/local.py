@@ -8,15 +8,12 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any
 
 from ggnsim.model import Model
+from ggnsim.progress import Abandoned
 from ggnsim.sweeps.cell import run_cell
 
 Tasks = Mapping[str, tuple[Model, Mapping[str, Any]]]
 """From each cell's key to its model and settings."""
 Records = Generator[tuple[str, dict[str, Any]], None, None]
-
-
-class _Abandoned(BaseException):
-    """Ends a cell that nobody waits for any more. It is no failure of the cell."""
 
 
 def run_locally(tasks: Tasks, workers: int) -> Records:
@@ -25,7 +22,7 @@ def run_locally(tasks: Tasks, workers: int) -> Records:
 
     def heed_stop(done: float, total: float) -> None:
         if stop.is_set():
-            raise _Abandoned
+            raise Abandoned
 
     pool = ThreadPoolExecutor(workers)
     each = max(workers // len(tasks), 1)  # with fewer cells than workers, a cell gets several
