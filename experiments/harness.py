@@ -122,7 +122,9 @@ def draw_scaled(axes: Any, rows: pd.DataFrame, x: str) -> None:
         plots.draw_bound(axes, rows[x], rows[name] * slack, name)
     for system in ("original", "modified"):
         plots.draw_estimates(axes, rows[x], rows, system, slack)
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(bottom=-0.04 * axes.get_ylim()[1])
+    if x == "n":
+        plots.plain_log_ticks(axes.xaxis)
 
 
 def _columns(name: str, mean: float, low: float, high: float, reliable: bool) -> dict[str, Any]:

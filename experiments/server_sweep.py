@@ -1,5 +1,6 @@
 """How does the mean queue length fall with the number of servers, at a fixed load?"""
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -24,7 +25,9 @@ def draw(table: pd.DataFrame) -> Figure:
     for panel, ((name, rho), rows) in zip(axes, table.groupby(["service", "rho"]), strict=True):
         plots.draw_queue(panel, rows, "n", log=False)
         panel.axvline(1 / (1 - rho), color="0.5", linestyle=":", label=r"$n = 1/(1-\rho)$")
-        panel.set(title=rf"{name}, $\rho$ = {rho:g}", ylim=(0, 1.05 * rows["refined"].max()))
+        panel.set(
+            title=rf"{name}, $\rho$ = {rho:g}", ylim=np.array([-0.04, 1.05]) * rows["refined"].max()
+        )
     figure.supxlabel(SERVERS)
     figure.supylabel(MEAN_QUEUE)
     plots.legend(figure)

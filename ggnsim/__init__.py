@@ -33,7 +33,7 @@ from ggnsim.laws import (
 )
 from ggnsim.model import Model, Servers
 from ggnsim.progress import Interrupted
-from ggnsim.sweeps.running import Sweep
+from ggnsim.sweeps.result import Sweep
 from ggnsim.sweeps.store import load
 from ggnsim.theory.bounds import Bounds, bounds
 from ggnsim.theory.exact import Exact, NoExactSolution, exact

@@ -14,20 +14,27 @@ from ggnsim.estimation.lanes import worker_count
 from ggnsim.inputs import InputError, positive
 from ggnsim.progress import Report, reporter
 from ggnsim.sweeps import store
+from ggnsim.sweeps.cell import COLUMNS
 from ggnsim.sweeps.cluster import run_on_cluster
 from ggnsim.sweeps.grid import cells_of
 from ggnsim.sweeps.local import run_locally
-from ggnsim.sweeps.running import Sweep, run_sweep, settings_of
-from ggnsim.sweeps.specification import Specification, read_specification
+from ggnsim.sweeps.result import Sweep
+from ggnsim.sweeps.running import run_sweep, settings_of
+from ggnsim.sweeps.specification import Specification, overridden, read_specification
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 WAIT_FOR_WORKERS = 30.0
 
 
-def plot(result: Trace | Description | Sweep, file: str | os.PathLike[str] | None = None) -> Figure:
+def plot(
+    result: Trace | Description | Sweep | pd.DataFrame, file: str | os.PathLike[str] | None = None
+) -> Figure:
     """Draw a trace, a description, or a sweep's first figure; save it to `file` if given."""
+    import pandas as pd
+
     from ggnsim.plots import save, style
     from ggnsim.plots.description import description_figure
     from ggnsim.plots.path import path_figure
@@ -40,9 +47,12 @@ def plot(result: Trace | Description | Sweep, file: str | os.PathLike[str] | Non
             figure = description_figure(result)
         elif isinstance(result, Sweep):
             _, figure = next(sweep_figures(result.to_frame()))
+        elif isinstance(result, pd.DataFrame) and len(result) and set(COLUMNS) <= set(result):
+            _, figure = next(sweep_figures(result))
         else:
             raise InputError(
-                f"plot draws the result of trace, describe or sweep, not a {type(result).__name__}."
+                "plot draws the result of trace, describe, sweep or load, not a "
+                f"{type(result).__name__}."
             )
         if file is not None:
             save(figure, file)
@@ -69,10 +79,7 @@ def sweep(
     """
     values, base = read_specification({} if specification is None else specification)
     overrides = read_specification(keys)[0]
-    if overrides.keys() & {"jobs", "precision"}:  # a run length replaces the file's, whole
-        dropped = ("jobs", "precision", "max_jobs") if "jobs" in overrides else ("jobs",)
-        values = {key: value for key, value in values.items() if key not in dropped}
-    values |= overrides
+    values = overridden(values, overrides)
     with contextlib.chdir(base):
         cells = cells_of(values)
     settings = settings_of(values, cells)
@@ -82,7 +89,7 @@ def sweep(
 
     folder = None if out is None else Path(out)
     with store.held(folder) if folder else contextlib.nullcontext():
-        with reporter(progress, "cells") as report:
+        with reporter(progress, "cells", quiet=0) as report:
             result = run_sweep(values, cells, settings, folder, execute, report)
         if folder and figures:
             from ggnsim.plots import save, style

@@ -19,7 +19,7 @@ def finite(name: str, value: Any) -> float:
     except (TypeError, ValueError, OverflowError):
         result = math.nan
     if not math.isfinite(result):
-        raise InputError(f"{name} must be a finite number, not {value!r}.")
+        raise InputError(f"{name} must be a finite number, written like 0.9 or 1e6, not {value!r}.")
     return result
 
 
@@ -65,6 +65,12 @@ def one_of(name: str, value: Any, choices: Iterable[str]) -> str:
     choices = list(choices)
     if value in choices:
         return str(value)
-    near = difflib.get_close_matches(str(value).lower(), choices, n=1)
+    text = str(value).lower()
+    near = difflib.get_close_matches(text, choices, n=1, cutoff=0.75)
+    near += [
+        c
+        for c in choices
+        if min(len(c), len(text)) > 2 and (c.startswith(text) or text.startswith(c))
+    ]
     hint = f" Did you mean {near[0]!r}?" if near else ""
     raise InputError(f"Unknown {name} {value!r}.{hint} Choose from: {', '.join(choices)}.")

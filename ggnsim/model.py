@@ -139,13 +139,23 @@ def require_model(model: Any) -> None:
         raise InputError(f"Expected a Model, such as Model(n=10, rho=0.9), not {model!r}.")
 
 
+def fewest_servers(offered_load: float) -> int:
+    """The least number of identical servers that keeps up."""
+    return math.floor(offered_load / (1 - 2 * ROUNDING)) + 1
+
+
 def require_stable(model: Model) -> None:
     """Refuse a model that has no steady state."""
     require_model(model)
     if model.rho > 1 - ROUNDING:
+        more = (
+            f"use {fewest_servers(model.rho * model.n):,} servers or more"
+            if model.identical
+            else "add servers"
+        )
         raise InputError(
             f"The load rho is {model.rho:.6g}, so the queue has no steady state. Set rho below 1, "
-            "add servers, or lengthen the gaps between arrivals."
+            f"or leave rho out and {more} for this arrival rate."
         )
 
 

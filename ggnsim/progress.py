@@ -13,7 +13,6 @@ from typing import Any
 Report = Callable[[float, float], None]
 """Called with the work done so far and the work planned."""
 
-QUIET_SECONDS = 1.0
 SECONDS_BETWEEN_LINES = 5.0
 
 
@@ -39,8 +38,8 @@ class Interrupted(KeyboardInterrupt):
 
 
 @contextmanager
-def reporter(progress: bool | Report, unit: str) -> Iterator[Report]:
-    """`progress` if it is a function. If it is True, a bar, or plain lines without a terminal."""
+def reporter(progress: bool | Report, unit: str, quiet: float = 1) -> Iterator[Report]:
+    """`progress` if it is a function. If True, a bar after `quiet` seconds, or plain lines."""
     if callable(progress):
         yield progress
         return
@@ -55,7 +54,7 @@ def reporter(progress: bool | Report, unit: str) -> Iterator[Report]:
     live = console.is_terminal or console.is_jupyter
     bar = Progress(console=console, transient=True, redirect_stdout=False)
     task = bar.add_task("")
-    due = time.monotonic() + (QUIET_SECONDS if live else SECONDS_BETWEEN_LINES)
+    due = time.monotonic() + (quiet if live else SECONDS_BETWEEN_LINES)
 
     def report(done: float, total: float) -> None:
         nonlocal due

@@ -100,7 +100,7 @@ def interval(low: float, high: float) -> str:
     """An interval, with enough digits to tell its ends apart."""
     width, size = high - low, max(abs(low), abs(high))
     digits = math.ceil(math.log10(size / width)) + 2 if 0 < width < math.inf else 3
-    digits = min(max(digits, len(f"{size:.0f}") if size < 1e7 else 0, 3), 8)
+    digits = min(max(digits, len(f"{size:.0f}") if size < 1e7 else 0, 3), 7)
     return f"{number(low, digits)} to {number(high, digits)}"
 
 

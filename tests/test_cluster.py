@@ -70,7 +70,7 @@ def test_a_scheduler_that_dies_gives_a_message(dask, scheduler):
     process, address = scheduler
     dask("worker", address, "--nthreads", "1", "--no-nanny")
     with pytest.raises(gg.InputError, match="was lost"):
-        gg.sweep(GRID, scheduler=address, progress=lambda done, total: process.kill())
+        gg.sweep(GRID, scheduler=address, progress=lambda done, total: done and process.kill())
 
 
 def test_an_unreachable_scheduler_gives_a_message():

@@ -160,3 +160,9 @@ def test_importing_laws_and_describe_loads_no_heavy_library():
         [sys.executable, "-c", code], capture_output=True, check=True, text=True
     )
     assert not {"pandas", "scipy.stats", "matplotlib"} & set(loaded.stdout.split())
+
+
+def test_times_of_day_read_as_durations_get_a_note(tmp_path):
+    (tmp_path / "log.csv").write_text("entry,talk\n9:40:00,0:05:14\n10:03:30,1:01:00\n")
+    entry, talk = (Data(file=tmp_path / "log.csv", column=name) for name in ("entry", "talk"))
+    assert ["times of day" in " ".join(law.notes) for law in (entry, talk)] == [True, False]

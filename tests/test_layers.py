@@ -6,6 +6,7 @@ from pathlib import Path
 import ggnsim
 
 LAYERS = [
+    "blas",
     *("inputs", "files", "tables", "report", "progress", "laws", "model", "theory", "engines"),
     *("estimation", "checks", "analyses", "sweeps", "plots", "api", "__init__", "cli", "__main__"),
 ]

@@ -233,3 +233,12 @@ def test_a_sweep_of_each_released_format_opens_whole_and_resumes(folder, tmp_pat
     copy = shutil.copytree(folder, tmp_path / "copy")
     specification = json.loads((folder / "manifest.json").read_text())["specification"]
     assert gg.sweep(specification, copy, figures=False).reused == len(stored)
+
+
+def test_an_override_displaces_its_rivals_and_a_loaded_table_can_be_drawn(tmp_path):
+    grid = {"n": 4, "regime": "nds", "beta": 2, "precision": 0.01, "service": "lognormal:scv=1"}
+    result = gg.sweep(grid, tmp_path, rho=0.6, jobs=100, figures=False)
+    assert gg.load(tmp_path)[["rho", "jobs"]].to_numpy().tolist() == [[0.6, 100]]
+    assert "Rmax of lognormal:scv=1 is infinite" in result.notes[0]
+    assert "{*}" in (tmp_path / "cells.tex").read_text()
+    assert "lognormal" in gg.plot(gg.load(tmp_path)).get_supxlabel()

@@ -158,7 +158,7 @@ def _names(only: str | Sequence[str] | None, test_function: Any) -> list[str]:
     wanted = {one_of("check", name, offered) for name in listed(only)}
     if not wanted:
         raise InputError(f"only is empty. Choose from: {', '.join(offered)}.")
-    return [name for name in offered if name in wanted]
+    return [name for name in offered if name in wanted or name == OWN_FUNCTION]
 
 
 def _remarks(finding: Finding) -> Iterator[str]:
@@ -170,6 +170,8 @@ def _remarks(finding: Finding) -> Iterator[str]:
     elif finding.verdict == VIOLATED:
         broken = [m.label for m in finding.comparisons if m.verdict == VIOLATED]
         yield f"Violated for {'; '.join(broken)}."
+    elif finding.verdict == INCONCLUSIVE and not all(m.reliable for m in finding.comparisons):
+        yield "The interval is not reliable in a run of this length."
 
 
 def _warnings(model: Model, findings: list[Finding], interrupted: bool) -> Iterator[str]:

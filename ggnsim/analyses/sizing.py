@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -17,7 +16,7 @@ from ggnsim.estimation.run_length import RunLength, run_length
 from ggnsim.estimation.scales import doubt, scales_of
 from ggnsim.inputs import InputError, positive
 from ggnsim.laws import as_law
-from ggnsim.model import MAX_SERVERS, ROUNDING, Model
+from ggnsim.model import MAX_SERVERS, Model, fewest_servers
 from ggnsim.progress import Report, reporter
 from ggnsim.report import Block, Result, Table, interval, number
 from ggnsim.theory import formulas
@@ -97,7 +96,7 @@ def size(
     arrival, service = as_law(arrival), as_law(service)
     max_wait, seed = positive("max_wait", max_wait), chosen_seed(seed)
     offered = service.mean / arrival.mean
-    fewest = math.floor(offered / (1 - 2 * ROUNDING)) + 1
+    fewest = fewest_servers(offered)
     if fewest > MAX_SERVERS:
         raise InputError(
             f"These means need over {MAX_SERVERS:,} servers just to keep up. "

@@ -27,7 +27,14 @@ def _given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
+def _once(name: str, laws: list[str] | None) -> str | None:
+    if laws and len(laws) > 1:
+        raise gg.InputError(f"{name} is given {len(laws)} times, and only one is possible here.")
+    return laws[0] if laws else None
+
+
 def _model(arrival: Any, service: Any, n: Any, rho: Any, routing: Any) -> gg.Model:
+    arrival = _once("--arrival", arrival)
     return gg.Model(
         **_given(arrival=arrival, service=service or None, n=n, rho=rho, routing=routing)
     )
@@ -128,7 +135,8 @@ def check(
     rho: o.Rho = None,
     routing: o.Routing = None,
     only: Annotated[
-        str | None, option("--only", "LIST", "Only the checks of these names, such as gamma_s.")
+        str | None,
+        option("--only", "LIST", "Only these checks, such as gamma_s. --json shows all names."),
     ] = None,
     at: Annotated[
         str | None,
@@ -192,6 +200,8 @@ def trace(
             path.to_csv(out)
         if plot is not None:
             gg.plot(path, plot)
+        if files := " and ".join(filter(None, (out, plot))):
+            typer.echo(f"Wrote {files}", err=True)
         return path
 
     answer(compute, as_json)
@@ -224,10 +234,19 @@ def sweep(
     as_json: o.Json = False,
 ) -> None:
     """Simulate a grid of models; write a table and figures."""
-    keys = _given(arrival=arrival, service=[service] if service else None, n=n, rho=rho)
+    keys = _given(service=[service] if service else None, n=n, rho=rho)
     keys |= _given(routing=routing, jobs=jobs, precision=precision, max_jobs=max_jobs, seed=seed)
     keys |= _given(engine=engine, workers=workers, scheduler=scheduler, wait=wait, progress=True)
-    answer(lambda: gg.sweep(file, out, **keys), as_json)
+
+    def compute() -> Result:
+        if service and len(service) > 1 and not any("count=" in law for law in service):
+            raise gg.InputError(
+                "A repeated --service makes one queue of unequal servers; give each its count=K. "
+                "To compare laws, list them as service = [...] in a TOML file."
+            )
+        return gg.sweep(file, out, arrival=_once("--arrival", arrival), **keys)
+
+    answer(compute, as_json, "Finished cells are kept; the same command goes on from them.")
 
 
 @app.command(epilog=_example("ggnsim describe hyperexp:scv=4 --plot law.png"))
@@ -269,12 +288,11 @@ def size(
     as_json: o.Json = False,
 ) -> None:
     """The least number of servers for a target mean wait."""
-    run = _given(arrival=arrival, max_wait=max_wait, jobs=jobs, precision=precision)
+    run = _given(max_wait=max_wait, jobs=jobs, precision=precision)
     run |= _given(max_jobs=max_jobs, seed=seed, engine=engine, workers=workers, progress=True)
 
     def compute() -> Result:
-        if service and len(service) > 1:
-            raise gg.InputError("size counts identical servers. Give --service once.")
-        return gg.size(service=service[0] if service else "exp", **run)
+        laws = _given(arrival=_once("--arrival", arrival), service=_once("--service", service))
+        return gg.size(**laws, **run)
 
     answer(compute, as_json)

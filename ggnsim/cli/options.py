@@ -12,7 +12,7 @@ def option(name: str, metavar: str, text: str) -> Any:
 
 
 Arrival = Annotated[
-    str | None,
+    list[str] | None,  # a list, so that a second one is refused and not silently preferred
     option("--arrival", "LAW", "Time between arrivals, such as exp:mean=18. Default: exp."),
 ]
 Service = Annotated[

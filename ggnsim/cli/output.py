@@ -19,7 +19,7 @@ OK, ANY_VIOLATED, BAD_INPUT, UNFINISHED, INTERRUPTED = 0, 1, 2, 3, 130
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
-def answer(compute: Callable[[], Result], as_json: bool) -> None:
+def answer(compute: Callable[[], Result], as_json: bool, if_stopped: str = "") -> None:
     """Print what `compute` returns, or the one message that says why it could not."""
     try:
         result, status = compute(), OK
@@ -33,7 +33,7 @@ def answer(compute: Callable[[], Result], as_json: bool) -> None:
     except Interrupted as stopped:
         result, status = stopped.result, INTERRUPTED
     except KeyboardInterrupt:
-        raise _stop("Stopped by Ctrl-C.", INTERRUPTED) from None
+        raise _stop(f"Stopped by Ctrl-C. {if_stopped}".strip(), INTERRUPTED) from None
 
     width = shutil.get_terminal_size().columns
     if as_json:

@@ -28,7 +28,7 @@ def chosen_seed(seed: Any) -> int:
     if seed is None:
         return secrets.randbits(32)
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
-        raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}.")
+        raise InputError(f"seed must be a whole number from 0 up, without quotes, not {seed!r}.")
     return int(seed)
 
 

@@ -165,6 +165,8 @@ def _relative(estimate: Estimate) -> float:
 def _better(average: Estimate, boundary: Estimate | None, stretches: float) -> Estimate:
     if boundary is None or not math.isfinite(boundary.mean):
         return average
+    if boundary.mean <= 0 or boundary.half_width > average.high:  # sound perhaps, but all noise
+        return average
     if average.reliable != boundary.reliable:
         return average if average.reliable else boundary
     width = average.half_width

@@ -12,7 +12,6 @@ from scipy import special
 
 from ggnsim.engines.base import Tally
 from ggnsim.laws.base import Floats
-from ggnsim.report import number
 
 BATCHES = 32
 FEWEST_BATCHES = 12
@@ -37,8 +36,15 @@ class Estimate:
     def half_width(self) -> float:
         return (self.high - self.low) / 2
 
+    def __float__(self) -> float:
+        return self.mean
+
+    def __format__(self, style: str) -> str:
+        mean, low, high = (format(x, style or ".6g") for x in (self.mean, self.low, self.high))
+        return f"{mean} [{low}, {high}]" + " (not reliable)" * (not self.reliable)
+
     def __str__(self) -> str:
-        return f"{number(self.mean)} [{number(self.low)}, {number(self.high)}]"
+        return format(self)
 
 
 def at_level(estimate: Estimate, alpha: float) -> tuple[float, float]:

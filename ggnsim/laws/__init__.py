@@ -42,6 +42,10 @@ def as_law(value: Any) -> Law:
         return value
     if isinstance(value, str):
         return parse_law(value)
+    if isinstance(value, type):
+        raise InputError(
+            f"{value.__name__} is a class. Call it to make a law: {value.__name__}(...)."
+        )
     # Told by what they offer, so that neither pandas nor scipy.stats is imported to ask.
     if hasattr(value, "__array__") and hasattr(value, "__len__"):
         return Data(value)

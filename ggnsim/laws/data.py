@@ -124,7 +124,8 @@ def _read(values: Any, file: Any, column: Any, gaps: Any, options: Options) -> L
         if named or (values is None) == (gaps is None):
             raise InputError(
                 "data needs a file and its column or gaps, as in data:file=calls.csv,column=talk. "
-                "In Python it also takes Data(durations) or Data(gaps=timestamps)."
+                "In Python write Data(file=..., column=...), Data(durations) or "
+                "Data(gaps=timestamps)."
             )
         for name in ("where", "sheet", "encoding"):
             if getattr(options, name) is not None:

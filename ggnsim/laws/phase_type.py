@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import linalg
-from threadpoolctl import ThreadpoolController
 
+from ggnsim.blas import one_thread
 from ggnsim.inputs import InputError
 from ggnsim.laws.base import (
     Floats,
@@ -23,9 +23,6 @@ from ggnsim.laws.base import (
     probabilities,
     usable_mean,
 )
-
-# Thousands of tiny matrix exponentials crawl when BLAS threads compete for busy cores.
-_one_thread = ThreadpoolController().wrap(limits=1)
 
 
 class PhaseType(Law):
@@ -52,15 +49,15 @@ class PhaseType(Law):
         power = linalg.fractional_matrix_power(linalg.inv(-self.matrix), order)
         return math.gamma(order + 1) * float(np.real(self.alpha @ power).sum())
 
-    @_one_thread
+    @one_thread()
     def survival(self, t: ArrayLike) -> Floats:
         return (self.alpha @ linalg.expm(floats(t)[..., None, None] * self.matrix)).sum(axis=-1)
 
-    @_one_thread
+    @one_thread()
     def mean_residual(self, t: ArrayLike) -> Floats:
         return np.vectorize(self._residual_after, excluded={1}, otypes=[float])(t, self.alpha)
 
-    @_one_thread
+    @one_thread()
     def residual_range(self) -> tuple[float, float]:
         from scipy.optimize import minimize_scalar
 

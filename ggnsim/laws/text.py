@@ -20,6 +20,8 @@ def parse_law(text: str) -> Law:
 def parse_counted(text: str) -> tuple[Law, float | None]:
     """The law that `text` describes, and its `count=` if it has one."""
     family, _, rest = text.strip().partition(":")
+    if "." in family and "=" not in family:
+        raise InputError(f"{text!r} is not a law. For a log, write data:file={text},column=NAME.")
     kind = FAMILIES[one_of("law", family.strip(), sorted(FAMILIES))]
     accepted = inspect.signature(kind).parameters
     try:

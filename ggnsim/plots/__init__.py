@@ -5,6 +5,7 @@ from ggnsim.plots.marks import (
     draw_estimates,
     legend,
     load_axis,
+    plain_log_ticks,
     series_style,
 )
 from ggnsim.plots.path import draw_path
@@ -19,6 +20,7 @@ __all__ = [
     "legend",
     "load_axis",
     "panels",
+    "plain_log_ticks",
     "plain_text",
     "save",
     "series_style",

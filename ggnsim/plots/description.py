@@ -35,6 +35,9 @@ def description_figure(description: Description) -> Figure:
     ends = np.append(0, logged.ordered[-2000:] + logged.resolution / 2) * scale
     ages = np.concatenate([np.linspace(0, ends[-1], 600), ends * (1 - 1e-9), ends * (1 + 1e-9)])
     _residual(panels["B"], law, np.sort(ages))
+    unit = " (s)" if scale == 1 else ""
+    panels["A"].set_xlabel(f"Time{unit}")
+    panels["B"].set_xlabel(f"Age{unit}")
     if timed:
         _arrival_rate(panels["C"], np.append(0, np.cumsum(logged.values)))
     return figure
@@ -68,7 +71,8 @@ def _histogram(axes: Axes, ordered: Floats, resolution: float) -> None:
     axes.stairs(counts, edges, fill=True, color="C0")
     hidden = len(ordered) - counts.sum()
     title = f"Histogram ({hidden:,} beyond the axis)" if hidden else "Histogram"
-    axes.set(title=title, xlabel="Time", ylabel="Count")
+    axes.set(title=title, ylabel="Count")
+    axes.locator_params("y", integer=True)
 
 
 def _residual(axes: Axes, law: Law, ages: Floats) -> None:
@@ -86,11 +90,14 @@ def _residual(axes: Axes, law: Law, ages: Floats) -> None:
 
 def _arrival_rate(axes: Axes, times: Floats) -> None:
     unit = next((name for name in ("d", "h", "min") if times[-1] > 3 * UNITS[name]), "s")
-    counts, edges = np.histogram(times / UNITS[unit], min(max(len(times) // 30, 4), 200))
+    counts, edges = np.histogram(
+        times[1:] / UNITS[unit], min(max(len(times) // 30, 4), 200), (0, times[-1] / UNITS[unit])
+    )
     per = "h" if unit == "d" else unit
     rates = counts / np.diff(edges) * UNITS[per] / UNITS[unit]
     axes.stairs(rates, edges, color="C0", baseline=None)
-    axes.axhline(rates.mean(), color="0.5", linestyle=":", label="Mean rate")
+    mean_rate = (len(times) - 1) / times[-1] * UNITS[per]
+    axes.axhline(mean_rate, color="0.5", linestyle=":", label="Mean rate")
     axes.legend(loc="upper right")
     axes.set(
         title="Arrival rate",

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from ggnsim.plots.theme import COLOURS
 
@@ -20,13 +22,7 @@ BOUND_STYLES: dict[str, dict[str, Any]] = {
     "simplified": {"color": "0.55", "linestyle": ":"},
     "sharpened": {"color": "black", "linestyle": "--", "linewidth": 0.8},
 }
-_EXACT: dict[str, Any] = {
-    "marker": "+",
-    "color": "black",
-    "markersize": 8,
-    "markeredgewidth": 0.5,
-    "ls": "none",
-}
+_EXACT: dict[str, Any] = {"marker": "x", "color": "black", "ms": 6, "mew": 0.5, "ls": "none"}
 _UNRELIABLE = "open: not reliable"
 
 
@@ -60,6 +56,10 @@ def draw_estimates(
     x, mean = np.asarray(x, dtype=float), values(column)
     reliable = table[f"{column}_reliable"].eq(True).fillna(False).to_numpy(dtype=bool)
     if axes.get_yscale() == "log":
+        if (zero := mean == 0).any():
+            axes.set_ymargin(0.15)  # room for these marks under the lowest point
+            floor = {"transform": axes.get_xaxis_transform(), "color": style["color"]}
+            axes.plot(x[zero], 0.03 + 0 * x[zero], "v", label="no waiting seen", **floor)
         mean = np.where(mean > 0, mean, np.nan)
     axes.plot(x, mean, **style)
     bars = axes.vlines(x, mean, mean, color=style["color"], linewidth=0.9)
@@ -84,7 +84,11 @@ def draw_bound(axes: Axes, x: Any, values: Any, name: str, **style: Any) -> None
     """Draw the bound of this name, if it applies anywhere."""
     values = np.asarray(values, dtype=float)
     if np.isfinite(values).any():
-        lone = {"marker": "_", "markersize": 14} if np.isfinite(values).sum() == 1 else {}
+        lone = (
+            {"marker": "_" if name == "refined" else "1", "markersize": 12}
+            if np.isfinite(values).sum() == 1
+            else {}
+        )
         style = {"label": f"{name} bound", **BOUND_STYLES[name], **lone, **style}
         axes.plot(x, values, **style)
 
@@ -93,7 +97,19 @@ def load_axis(axes: Axes) -> None:
     """Space loads so that 0.9, 0.99 and 0.999 lie about equally far apart."""
     axes.set_xscale("logit")
     axes.xaxis.set_major_formatter(FuncFormatter(lambda rho, _: f"{rho:.10g}"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.xaxis.set_minor_locator(NullLocator())
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """Label a logarithmic axis as 0.1, 1, 10; with steps between where it spans little."""
+    low, high = sorted(axis.get_view_interval())
+    decades = math.log10(high / low)
+    if decades < 0.7:
+        axis.set_major_locator(MaxNLocator(4))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 3) if decades < 2 else (1,), numticks=6))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.6g}"))
+    axis.set_minor_locator(NullLocator())
 
 
 def legend(figure: Figure, columns: int = 4) -> None:

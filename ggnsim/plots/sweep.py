@@ -8,33 +8,34 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from ggnsim.plots.marks import draw_bound, draw_estimates, legend, load_axis
+from ggnsim.plots.marks import draw_bound, draw_estimates, legend, load_axis, plain_log_ticks
 from ggnsim.plots.theme import panels, plain_text
+from ggnsim.sweeps.result import common_labels, varying_labels
 
 PANELS_A_PAGE, MOST_PAGES = 12, 4
-LABELS = ["arrival", "service", "routing", "regime", "beta"]
 
 
 def sweep_figures(table: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
     """File stems and figures; a panel for each setting of the other axes, on a few pages."""
-    labels = [name for name in LABELS if table[name].nunique() > 1]
+    labels = varying_labels(table)
     # Where the load follows from n, as in a regime, it is no axis of its own.
     by_load = table.groupby([*labels, "n"], dropna=False)["rho"].nunique().max() > 1
     by_n = table.groupby(labels or ["routing"], dropna=False)["n"].nunique().max() > 1
     views = {"rho": [*labels, "n"]} if by_load or not by_n else {}
     if by_n:
-        views["n"] = [*labels, "rho"] if by_load else labels or ["service"]
+        views["n"] = [*labels, "rho"] if by_load else labels or ["routing"]
     for x, keys in views.items():
         groups = list(table.groupby(keys, sort=False, dropna=False))
         for page in range(min(-(-len(groups) // PANELS_A_PAGE), MOST_PAGES)):
             shown = groups[page * PANELS_A_PAGE : (page + 1) * PANELS_A_PAGE]
-            figure, axes = panels(len(shown), height=2.2 if len(shown) > 1 else 3.2)
+            figure, axes = panels(len(shown), 2 if len(shown) == 4 else 3, height=2.2 if len(shown) > 1 else 3.2)
             for panel, (values, rows) in zip(axes, shown, strict=True):
                 draw_queue(panel, rows.sort_values(x), x)
-                panel.set_title(_title(keys, values))
-            figure.supxlabel(r"load $\rho$" if x == "rho" else "servers $n$")
+                panel.set_title(_title(keys, values) if keys != ["routing"] or labels else "")
+            name = r"load $\rho$" if x == "rho" else "servers $n$"
+            shared = plain_text(textwrap.fill(common_labels(table), 90, max_lines=2))
+            figure.supxlabel(f"{name}\n({shared})" if shared else name)
             figure.supylabel(r"mean queue length $\mathrm{E}[Q]$")
             legend(figure, 3)
             yield f"queue_vs_{x}" + f"_{page + 1}" * bool(page), figure
@@ -44,19 +45,28 @@ def draw_queue(axes: Axes, rows: pd.DataFrame, x: str, log: bool = True) -> None
     """Both systems and the bounds, from the rows of a sweep, against the column "rho" or "n"."""
     if log and (rows[["original", "modified", "refined"]] > 0).any(axis=None):
         axes.set_yscale("log")
-    if x == "rho":
-        load_axis(axes)
-    else:
-        axes.set_xscale("log")
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda n, _: f"{n:,.10g}"))
-        axes.xaxis.set_minor_formatter(NullFormatter())
-    if rows[x].nunique() <= 5:
-        axes.set_xticks(rows[x].unique())
-        axes.tick_params(axis="x", which="minor", bottom=False)
+    load_axis(axes) if x == "rho" else axes.set_xscale("log")
     for name in ("refined", "sharpened"):
         draw_bound(axes, rows[x], rows[name], name)
     for system in ("original", "modified"):
         draw_estimates(axes, rows[x], rows, system)
+    if axes.get_yscale() == "log":
+        plain_log_ticks(axes.yaxis)
+    if x == "n":
+        plain_log_ticks(axes.xaxis)
+    if rows[x].nunique() <= 5:
+        axes.set_xticks(_spaced(axes, sorted(rows[x].unique())))
+
+
+def _spaced(axes: Axes, ticks: list[float]) -> list[float]:
+    """Those of the rising `ticks` whose labels will not touch."""
+    axes.get_xlim()  # settles the automatic limits
+    places = (axes.transScale + axes.transLimits).transform([(tick, 1) for tick in ticks])[:, 0]
+    kept = [0]
+    for k, place in enumerate(places):
+        if place - places[kept[-1]] > 0.2:
+            kept.append(k)
+    return [ticks[k] for k in kept]
 
 
 def _title(keys: list[str], values: tuple) -> str:
@@ -64,5 +74,5 @@ def _title(keys: list[str], values: tuple) -> str:
     pairs = list(zip(keys, values, strict=True))
     texts = [f"arrivals {v}" if k == "arrival" else str(v) for k, v in pairs if k not in symbols]
     numbers = ", ".join(f"{symbols[k]} = {v:,.10g}" for k, v in pairs if k in symbols)
-    lines = textwrap.wrap(", ".join(texts), 34, max_lines=3)
+    lines = textwrap.wrap(", ".join(texts), 28, max_lines=3)
     return "\n".join([*map(plain_text, lines), numbers]).strip()

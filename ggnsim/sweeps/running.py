@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,69 +14,16 @@ from ggnsim.engines.streams import chosen_seed
 from ggnsim.estimation.run_length import run_length
 from ggnsim.inputs import one_of
 from ggnsim.progress import Report
-from ggnsim.report import Block, Result, Table, number, plain
+from ggnsim.report import plain
 from ggnsim.sweeps import store
 from ggnsim.sweeps.cell import DONE, FAILED, library_versions
 from ggnsim.sweeps.grid import Cell
 from ggnsim.sweeps.local import Records, Tasks
+from ggnsim.sweeps.result import Sweep, summary
 from ggnsim.tables import write_csv, write_latex
-from ggnsim.theory.bounds import UNEQUAL_NOTE
 
 if TYPE_CHECKING:
     import pandas as pd
-
-LABELS = ("arrival", "service", "routing", "regime")
-ROWS_SHOWN = 40
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Sweep(Result):
-    """A finished sweep. `to_frame()` has a row for each cell, in grid order."""
-
-    out: str | None
-    seed: int
-    cells: int
-    reused: int
-    """Cells that were stored already."""
-    failed: int
-    verdict: str
-    """The worst of the cells' verdicts."""
-    verdicts: dict[str, int]
-    warnings: list[str]
-    notes: list[str]
-    _frame: pd.DataFrame = field(repr=False)
-
-    def to_frame(self) -> pd.DataFrame:
-        return self._frame.copy()
-
-    def _records(self) -> list[dict[str, Any]]:
-        return self._frame.to_dict("records")
-
-    def _blocks(self) -> Iterator[Block]:
-        where = f", stored in {self.out}" if self.out else ""
-        yield f"{self.cells:,} cells ({self.reused:,} reused), seed {self.seed}{where}"
-        labels, rows, unreliable = varying_labels(self._frame), [], False
-        for row in self._records()[:ROWS_SHOWN]:
-            cells = [str(row[name]) for name in labels] + [str(row["n"]), number(row["rho"])]
-            for system in ("original", "modified"):
-                flag = row["status"] == DONE and not row[f"{system}_reliable"]
-                cells.append("*" * flag + number(row[system], 5))
-                unreliable |= flag
-            verdict = row["verdict"] if row["status"] == DONE else row["status"]
-            rows.append([*cells, number(row["refined"], 5), verdict])
-        columns = [*labels, "n", "rho", "original", "modified", "refined", "verdict"]
-        yield Table("", columns, rows, right=range(len(labels), len(columns) - 1))
-        if unreliable:
-            yield "* marks an estimate that is not reliable."
-        if self.cells > ROWS_SHOWN:
-            yield f"The first {ROWS_SHOWN} cells are shown."
-        counts = [f"{count} {verdict}" for verdict, count in self.verdicts.items() if count]
-        yield "Verdicts: " + ", ".join(counts + [f"{self.failed} failed"] * bool(self.failed))
-        yield from self.notes
-
-
-def varying_labels(frame: pd.DataFrame) -> list[str]:
-    return [name for name in LABELS if frame[name].nunique() > 1]
 
 
 def settings_of(specification: Mapping[str, Any], cells: list[Cell]) -> dict[str, Any]:
@@ -132,6 +78,7 @@ def run_sweep(
         if key not in records
     }
     if tasks:
+        report(len(records), len(by_key))
         with contextlib.closing(execute(tasks)) as finished:
             for key, record in finished:
                 if folder:
@@ -142,8 +89,7 @@ def run_sweep(
     frame = store.table_of(listed, records)
     if folder:
         write_csv(frame, folder / "cells.csv")
-        shown = [*varying_labels(frame), "n", "rho", "original", "modified", "refined", "verdict"]
-        write_latex(frame[shown].fillna({"verdict": FAILED}), folder / "cells.tex")
+        write_latex(summary(frame), folder / "cells.tex")
     counts = Counter(frame["verdict"].dropna())
     return Sweep(
         out=str(folder) if folder else None,
@@ -154,7 +100,7 @@ def run_sweep(
         verdict=worst(counts),
         verdicts={verdict: counts[verdict] for verdict in VERDICTS},
         warnings=list(dict.fromkeys(_warnings(cells, frame, records))),
-        notes=[UNEQUAL_NOTE] * bool((frame["note"] == UNEQUAL_NOTE).any()),
+        notes=frame.loc[frame["status"] == DONE, "note"].dropna().unique().tolist()[:10],
         _frame=frame,
     )
 

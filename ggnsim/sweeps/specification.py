@@ -13,6 +13,13 @@ from ggnsim.inputs import InputError, one_of
 
 GRID_KEYS = ("arrival", "service", "routing", "n", "rho", "regime", "beta")
 SETTING_KEYS = ("seed", "jobs", "precision", "max_jobs", "engine")
+RIVALS = {
+    "jobs": ("precision", "max_jobs"),
+    "precision": ("jobs",),
+    "max_jobs": ("jobs",),
+    "rho": ("regime", "beta"),
+    "regime": ("rho",),
+}
 MAX_BYTES = 10**7
 
 Specification = Mapping[str, Any] | str | os.PathLike[str]
@@ -35,6 +42,12 @@ def read_specification(source: Specification) -> tuple[dict[str, Any], Path]:
         if strays:
             raise InputError(f"{strays[0]} is inside the table [{key}]. Move it above that table.")
     return {key: value for key, value in values.items() if value is not None}, folder
+
+
+def overridden(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """An override also displaces the keys that it cannot stand beside."""
+    displaced = {rival for key in overrides for rival in RIVALS.get(key, ())}
+    return {key: value for key, value in values.items() if key not in displaced} | dict(overrides)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

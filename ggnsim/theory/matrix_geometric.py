@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.linalg import solve
 
+from ggnsim.blas import one_thread
 from ggnsim.laws.base import Floats, floats
 from ggnsim.model import Model
 from ggnsim.theory.chain import Chain
 
 
+@one_thread()
 def matrix_geometric(model: Model) -> tuple[float, float]:
     """The mean queue lengths (original, modified).
 

@@ -40,6 +40,16 @@ def read_file(file: str | os.PathLike[str], name: str, timed: bool, options: Opt
         raise InputError(f"Cannot read {os.fspath(file)!r}: {error.strerror}.") from None
     if column.numeric and not timed and not options.unit:
         _doubt_numbers(values, table.header.names[table.header.wanted[0]], notes)
+    elif (
+        not timed
+        and not column.numeric
+        and len(values)
+        and 3600 <= values.min() <= values.max() < 86400
+    ):
+        notes.append(
+            "Every duration is between 1 and 24 hours. If these are times of day, name the column "
+            "with gaps in place of column."
+        )
     return _from_column(values, column)
 
 
