@@ -1,1 +1,1 @@
-"""Short scripts on the public interface, one question each. See docs/experiments.md."""
+"""Short scripts on the public interface, one question each. See docs/architecture.md."""

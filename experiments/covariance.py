@@ -49,6 +49,7 @@ def draw(table: pd.DataFrame) -> Figure:
         panel.plot(rows["n"], rows["leave_one_out"], "k-", label="leave-one-out bound")
         plots.draw_estimates(panel, rows["n"], rows, "gamma", label="measured")
         panel.axhline(0, color="0.6", linewidth=0.6)
+        plots.plain_log_ticks(panel.xaxis)
         panel.set(title=name, xlabel=SERVERS)
     axes[0].set_ylabel(r"$\Gamma_{s,j}$ (linear within $\pm 10^{-3}$)")
     plots.legend(figure)

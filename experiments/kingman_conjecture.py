@@ -15,27 +15,34 @@ from experiments.harness import (
 )
 from ggnsim import plots
 
-LAWS = [
-    "det",
-    "uniform:low=0,high=2",
-    "erlang:k=2",
-    "exp",
-    "weibull:shape=0.7",
-    "gamma:shape=0.5",
-    "gamma:shape=0.1",
-    "hyperexp:scv=4",
-    "hyperexp:probs=0.99/0.01,means=0.8/20.8",
-    "lognormal:scv=1",
-    "discrete:values=0/5,probs=0.8/0.2",
-    "discrete:values=1/20,probs=0.95/0.05",
-]
+LAWS = {
+    "constant": "det",
+    "uniform on [0, 2]": "uniform:low=0,high=2",
+    "Erlang, 2 stages": "erlang:k=2",
+    "exponential": "exp",
+    "Weibull, shape 0.7": "weibull:shape=0.7",
+    "gamma, shape 0.5": "gamma:shape=0.5",
+    "gamma, shape 0.1": "gamma:shape=0.1",
+    "hyperexponential, SCV 4": "hyperexp:scv=4",
+    "hyperexponential, 1% long": "hyperexp:probs=0.99/0.01,means=0.8/20.8",
+    "lognormal, SCV 1": "lognormal:scv=1",
+    "0, or 5 with chance 0.2": "discrete:values=0/5,probs=0.8/0.2",
+    "1, or 20 with chance 0.05": "discrete:values=1/20,probs=0.95/0.05",
+}
 COUNTS = [2, 5, 20, 100]
+
+
+def exact(model: gg.Model) -> float | None:
+    try:
+        return gg.exact(model).original
+    except gg.NoExactSolution:
+        return None
 
 
 def measure(quick: bool) -> pd.DataFrame:
     rows = []
     length: dict[str, Any] = {"jobs": 5e3} if quick else {"precision": 0.01, "max_jobs": 1e7}
-    for law in LAWS[:2] if quick else LAWS:
+    for name, law in list(LAWS.items())[: 2 if quick else None]:
         for n in COUNTS:
             for rho in [0.5, 0.8, 0.9, 0.99, 0.999]:
                 model = gg.Model(service=law, n=n, rho=rho)
@@ -43,7 +50,13 @@ def measure(quick: bool) -> pd.DataFrame:
                 formula = gg.bounds(model).approximations["kingman_conjecture"]
                 assert original and formula
                 rows.append(
-                    {"service": law, "n": n, "rho": rho, "kingman": formula}
+                    {
+                        "service": name,
+                        "n": n,
+                        "rho": rho,
+                        "kingman": formula,
+                        "original_exact": exact(model),
+                    }
                     | columns("original", original.best)
                 )
     return pd.DataFrame(rows)
@@ -55,12 +68,12 @@ def draw(table: pd.DataFrame) -> Figure:
         plots.load_axis(panel)
         panel.axhline(1, color="black", linewidth=0.8)
         for index, (n, rows) in enumerate(cells.groupby("n")):
-            style = plots.series_style(index) | {"label": f"$n$ = {n}", "markersize": 3}
+            style = plots.series_style(index) | {"label": f"$n$ = {n}", "markersize": 3.5}
             plots.draw_estimates(panel, rows["rho"], rows, "original", 1 / rows["kingman"], **style)
-        panel.set_title(law, size=8.5)
+        panel.set_title(law)
     figure.supxlabel(LOAD)
     figure.supylabel(f"{MEAN_QUEUE} / Kingman's formula")
-    plots.legend(figure, 5)
+    plots.legend(figure, 6)
     return figure
 
 
@@ -71,9 +84,10 @@ def caption(table: pd.DataFrame) -> str:
     top = table.loc[(table["original"] / table["kingman"]).idxmax()]
     return (
         f"Of {len(table)} models, the 95% interval lies below Kingman's formula in {below} and "
-        f"above it in {above}; {len(table) - below - above} are undecided. The closest is "
-        f"`{top['service']}` with n = {top['n']} at ρ = {top['rho']:g}: {top['original']:.2f} "
-        f"({top['original_low']:.2f} to {top['original_high']:.2f}) against {top['kingman']:.2f}."
+        f"above it in {above}; {len(table) - below - above} are undecided. The closest has n = "
+        f"{top['n']}, ρ = {top['rho']:g} and the service law of the panel “{top['service']}”: "
+        f"{top['original']:.2f} ({top['original_low']:.2f} to {top['original_high']:.2f}) against "
+        f"{top['kingman']:.2f}."
     )
 
 

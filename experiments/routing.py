@@ -40,6 +40,7 @@ def draw(table: pd.DataFrame) -> Figure:
                 label=f"original, {rule}",
                 **plots.series_style(index),
             )
+    left.set_xticks([0.3, 0.5, 0.7, 0.9, 0.99])
     plots.legend(figure)
     return figure
 

@@ -10,11 +10,11 @@ from experiments.harness import (
 )
 from ggnsim import plots
 
-UNTIL = 30
+UNTIL = 20
 
 
 def measure(quick: bool) -> pd.DataFrame:
-    model = gg.Model(service="gamma:shape=2", n=4, rho=0.7)
+    model = gg.Model(service="gamma:shape=2", n=4, rho=0.6)
     return gg.trace(model, until=UNTIL, seed=SEED, engine="simpy").to_frame()
 
 
@@ -30,7 +30,7 @@ def caption(table: pd.DataFrame) -> str:
     least = rows.filter(like="q_without").min(axis=1)
     ordered = (rows["q_original"] <= rows["q_modified"]) & (rows["q_modified"] <= least)
     return (
-        "M/Gamma(2)/4 at load 0.7, from the SimPy model. Q_original ≤ Q_modified ≤ Q_without_j "
+        "M/Gamma(2)/4 at load 0.6, from the SimPy model. Q_original ≤ Q_modified ≤ Q_without_j "
         f"holds for every j at {ordered.sum()} of the {len(rows)} instants."
     )
 

@@ -55,7 +55,8 @@ def caption(table: pd.DataFrame) -> str:
         "Poisson arrivals and gamma service of shape 0.5. The original queue comes closest to the "
         f"refined bound at n = {best['n']}, ρ = {best['rho']:g} ({share.max():.1%}), and is under "
         f"a tenth of it in {(share < 0.1).sum()} of {len(table)} cells. Its shares are known to "
-        f"±{error:.3f} or better; a star would mark an estimate that is not reliable."
+        f"±{error:.3f} or better; a star would mark an estimate that is not reliable. For the "
+        "modified M/GI/1 queue the sharpened bound is an equality."
     )
 
 

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from ggnsim.inputs import InputError, one_of, positive, whole
 from ggnsim.laws import Law, as_law
-from ggnsim.laws.base import Floats, usable_mean
+from ggnsim.laws.base import Floats
+from ggnsim.laws.parameters import usable_mean
 from ggnsim.laws.text import parse_counted
 
 MAX_SERVERS = 1_000_000

@@ -17,7 +17,7 @@ from ggnsim.estimation.scales import doubt, scales_of
 from ggnsim.inputs import InputError, positive
 from ggnsim.laws import as_law
 from ggnsim.model import MAX_SERVERS, Model, fewest_servers
-from ggnsim.progress import Report, reporter
+from ggnsim.progress import Interrupted, Report, reporter
 from ggnsim.report import Block, Result, Table, interval, number
 from ggnsim.theory import formulas
 from ggnsim.theory.assumptions import theorem_obstacle
@@ -122,7 +122,7 @@ def size(
     for method, queue in queues.items():
         if method not in reasons:
             # The bounds fall with n, except perhaps from the fewest stable servers to one more.
-            answers[method] = n = _least(lambda n, q=queue: q(n) <= most_queue, fewest, fewest)  # type: ignore[misc]
+            answers[method] = n = _least(queue, most_queue, fewest, guess=fewest)
             waits[method] = n and queue(n) * arrival.mean
             if n is None:
                 reasons[method] = _out_of_reach(method, model(fewest), max_wait)
@@ -133,7 +133,7 @@ def size(
         def wait(n: int) -> Estimate:
             return _simulated_wait(model(n), max_wait, length, options | {"progress": report})
 
-        n = _least(lambda n: wait(n).mean <= max_wait, fewest, answers["erlang_c"] or fewest)
+        n = _least(lambda n: wait(n).mean, max_wait, fewest, answers["erlang_c"] or fewest)
         close = [
             k for k in ([n - 1, n] if n else []) if k >= fewest and not _clear(wait(k), max_wait)
         ]
@@ -160,8 +160,12 @@ def size(
     )
 
 
-def _least(meets: Callable[[int], bool], fewest: int, guess: int) -> int | None:
+def _least(value: Callable[[int], float], target: float, fewest: int, guess: int) -> int | None:
     """The least n from `fewest` up that meets the target: gallop from `guess`, then bisect."""
+
+    def meets(n: int) -> bool:
+        return value(n) <= target
+
     step = 1
     if meets(guess):
         good = guess
@@ -189,7 +193,10 @@ def _simulated_wait(
 ) -> Estimate:
     jobs = length.first_round(scales_of(model, "original"))
     while True:
-        system = simulate(model, jobs=jobs, systems="original", **options).original
+        try:
+            system = simulate(model, jobs=jobs, systems="original", **options).original
+        except Interrupted:  # one unfinished simulation is no answer to this question
+            raise KeyboardInterrupt from None
         assert system is not None
         wait = system.mean_wait
         hopeless = not wait.reliable and wait.jobs_needed is None and 50 * jobs > length.budget

@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ggnsim.inputs import InputError, non_negative
-from ggnsim.laws.base import LARGEST_MEAN, SMALLEST_MEAN, Floats, Law, mean_or_rate
+from ggnsim.laws.base import Floats, Law
 from ggnsim.laws.logs.diagnostics import misfits
 from ggnsim.laws.logs.empirical import FINEST, Empirical, rounding_step
 from ggnsim.laws.logs.log import Log, Options, counted
+from ggnsim.laws.parameters import LARGEST_MEAN, SMALLEST_MEAN, mean_or_rate
 
 
 class Data(Law):

@@ -9,16 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ggnsim.inputs import InputError
-from ggnsim.laws.base import (
-    Floats,
-    Law,
-    floats,
-    mean_or_rate,
-    number_list,
-    pick,
-    probabilities,
-    usable_mean,
-)
+from ggnsim.laws.base import Floats, Law, floats, pick
+from ggnsim.laws.parameters import mean_or_rate, number_list, probabilities, usable_mean
 
 
 class Discrete(Law):

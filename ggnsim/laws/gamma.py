@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ggnsim.inputs import positive, whole
-from ggnsim.laws.base import Floats, Law, PhaseForm, chosen_form, floats, mean_or_rate
+from ggnsim.laws.base import Floats, Law, PhaseForm, floats
+from ggnsim.laws.parameters import chosen_form, mean_or_rate
 
 
 class Gamma(Law):

@@ -11,16 +11,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ggnsim.inputs import InputError, finite
-from ggnsim.laws.base import (
-    Floats,
-    Law,
-    PhaseForm,
+from ggnsim.laws.base import Floats, Law, PhaseForm, floats, pick
+from ggnsim.laws.parameters import (
     chosen_form,
-    floats,
     mean_or_rate,
     no_scale,
     number_list,
-    pick,
     probabilities,
     usable_mean,
 )

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ggnsim.inputs import InputError, finite, positive
-from ggnsim.laws.base import Floats, Law, chosen_form, floats, mean_or_rate, no_scale, usable_mean
+from ggnsim.laws.base import Floats, Law, floats
+from ggnsim.laws.parameters import chosen_form, mean_or_rate, no_scale, usable_mean
 
 SIGMA_RANGE = 1e-4, 6.0
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ggnsim.inputs import InputError, positive
-from ggnsim.laws.base import Floats, Law, floats, mean_or_rate
+from ggnsim.laws.base import Floats, Law, floats
+from ggnsim.laws.parameters import mean_or_rate
 
 
 class Pareto(Law):

@@ -13,16 +13,8 @@ from scipy import linalg
 
 from ggnsim.blas import one_thread
 from ggnsim.inputs import InputError
-from ggnsim.laws.base import (
-    Floats,
-    Law,
-    PhaseForm,
-    floats,
-    number_list,
-    pick,
-    probabilities,
-    usable_mean,
-)
+from ggnsim.laws.base import Floats, Law, PhaseForm, floats, pick
+from ggnsim.laws.parameters import number_list, probabilities, usable_mean
 
 
 class PhaseType(Law):

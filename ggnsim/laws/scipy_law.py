@@ -14,8 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ggnsim.inputs import InputError, non_negative, positive
-from ggnsim.laws.base import Floats, Law, floats, pick, usable_mean
+from ggnsim.laws.base import Floats, Law, floats, pick
 from ggnsim.laws.lognormal import SIGMA_RANGE, Lognormal
+from ggnsim.laws.parameters import usable_mean
 from ggnsim.laws.scipy_tails import INF, TAILS, Tail
 
 TRUSTED = 1e-9  # smaller tail probabilities may be 1 − cdf, and so mostly rounding error

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ggnsim.inputs import InputError, non_negative
-from ggnsim.laws.base import Floats, Law, floats, usable_mean
+from ggnsim.laws.base import Floats, Law, floats
+from ggnsim.laws.parameters import usable_mean
 
 
 class Uniform(Law):

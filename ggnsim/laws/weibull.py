@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ggnsim.inputs import InputError, positive
-from ggnsim.laws.base import Floats, Law, floats, mean_or_rate
+from ggnsim.laws.base import Floats, Law, floats
 from ggnsim.laws.gamma import tail_integral
+from ggnsim.laws.parameters import mean_or_rate
 
 SMALLEST_SHAPE = 0.05
 

@@ -22,7 +22,7 @@ BOUND_STYLES: dict[str, dict[str, Any]] = {
     "simplified": {"color": "0.55", "linestyle": ":"},
     "sharpened": {"color": "black", "linestyle": "--", "linewidth": 0.8},
 }
-_EXACT: dict[str, Any] = {"marker": "x", "color": "black", "ms": 6, "mew": 0.5, "ls": "none"}
+_EXACT: dict[str, Any] = {"marker": "x", "color": "black", "ms": 5.5, "mew": 0.4, "ls": "none"}
 _UNRELIABLE = "open: not reliable"
 
 

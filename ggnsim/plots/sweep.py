@@ -29,7 +29,9 @@ def sweep_figures(table: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
         groups = list(table.groupby(keys, sort=False, dropna=False))
         for page in range(min(-(-len(groups) // PANELS_A_PAGE), MOST_PAGES)):
             shown = groups[page * PANELS_A_PAGE : (page + 1) * PANELS_A_PAGE]
-            figure, axes = panels(len(shown), 2 if len(shown) == 4 else 3, height=2.2 if len(shown) > 1 else 3.2)
+            figure, axes = panels(
+                len(shown), 2 if len(shown) == 4 else 3, height=2.2 if len(shown) > 1 else 3.2
+            )
             for panel, (values, rows) in zip(axes, shown, strict=True):
                 draw_queue(panel, rows.sort_values(x), x)
                 panel.set_title(_title(keys, values) if keys != ["routing"] or labels else "")
