@@ -9,8 +9,9 @@ from __future__ import annotations
 import math
 import os
 import threading
+from collections import deque
 from collections.abc import Callable
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from functools import partial
 from typing import Protocol
@@ -48,11 +49,12 @@ class Lane:
         self.slices: list[Tally] = []
         self.slice_jobs = self.jobs = 0
 
-    def run_to(self, jobs: int, stop: threading.Event, last: bool) -> None:
+    def take_turn(self, jobs: int, stop: threading.Event, last: bool) -> None:
+        """Go a short way towards `jobs`. If that is the `last` target, free the engine there."""
         STOP.set(stop)
         with suppress(Abandoned):
             self._advance(jobs)
-        if last:
+        if last and self.jobs >= jobs:
             self.stepper = None
 
     def _advance(self, jobs: int) -> None:
@@ -61,7 +63,8 @@ class Lane:
         # A long run starts with small slices too, so that Ctrl-C finds enough of them.
         even = min(math.ceil(jobs / SLICES), 2**17)
         self.slice_jobs = self.slice_jobs or max(even, min(jobs // 32, self.worthwhile), 1)
-        while self.jobs < jobs:
+        turn_ends = self.jobs + max(stepper.stride // 2, self.worthwhile)
+        while self.jobs < min(jobs, turn_ends):
             checkpoint()
             if self.jobs == SLICES * self.slice_jobs:
                 self.slices = list(map(add_tallies, self.slices[::2], self.slices[1::2]))
@@ -96,17 +99,21 @@ class Run:
         """Lengthen the run to `jobs` in total. Ctrl-C ends it early and sets `interrupted`."""
         stop = threading.Event()
         share, extra = divmod(jobs, len(self.lanes))
+        waiting = deque((lane, share + (k < extra)) for k, lane in enumerate(self.lanes))
+        turns: dict[Future[None], tuple[Lane, int]] = {}
         with ThreadPoolExecutor(self.workers) as pool:
             try:
-                tasks = [
-                    pool.submit(lane.run_to, share + (index < extra), stop, last)
-                    for index, lane in enumerate(self.lanes)
-                ]
-                while tasks:
-                    done, pending = wait(tasks, timeout=0.1, return_when=FIRST_EXCEPTION)
-                    for task in done:
-                        task.result()
-                    tasks = list(pending)
+                while waiting or turns:
+                    # Lanes take turns, so that no core is left with a long one at the end. Only a
+                    # few are open at once, so that memory does not grow with their number.
+                    while waiting and len(turns) < 2 * self.workers:
+                        lane, target = waiting.popleft()
+                        turns[pool.submit(lane.take_turn, target, stop, last)] = lane, target
+                    for turn in wait(turns, timeout=0.1, return_when=FIRST_COMPLETED).done:
+                        turn.result()
+                        lane, target = turns.pop(turn)
+                        if lane.jobs < target:
+                            waiting.appendleft((lane, target))
                     self.report(self.jobs, jobs)
             except KeyboardInterrupt:
                 self.interrupted = True

@@ -66,6 +66,11 @@ def draw_estimates(
     # Set afterwards, so that an interval that reaches 0 does not stretch a logarithmic axis.
     ends = np.clip([values(f"{column}_low"), values(f"{column}_high")], -1e300, 1e300)
     bars.set_segments([[(a, low), (a, high)] for a, low, high in zip(x, *ends, strict=True)])
+    if axes.get_yscale() == "linear":
+        axes.update_datalim(
+            [(a, y) for end in ends for a, y in zip(x[reliable], end[reliable], strict=True)]
+            or np.empty((0, 2))
+        )
     hollow = ~reliable & np.isfinite(mean)
     if hollow.any():
         marks: dict[str, Any] = style | {
