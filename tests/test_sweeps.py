@@ -229,7 +229,8 @@ def test_a_sweep_of_each_released_format_opens_whole_and_resumes(folder, tmp_pat
     assert len(loaded) == len(stored) > 0
     for name in stored:
         for was, now in zip(stored[name], loaded[name], strict=True):
-            assert pd.isna(now) if pd.isna(was) else now == pytest.approx(was, rel=1e-9), name
+            expected = pytest.approx(was, rel=1e-9) if isinstance(was, float) else was
+            assert pd.isna(now) if pd.isna(was) else now == expected, name
     copy = shutil.copytree(folder, tmp_path / "copy")
     specification = json.loads((folder / "manifest.json").read_text())["specification"]
     assert gg.sweep(specification, copy, figures=False).reused == len(stored)
