@@ -1,7 +1,6 @@
 """Simulation against theory, within stated tolerances."""
 
 import random
-import signal
 
 import numpy as np
 import pytest
@@ -176,7 +175,7 @@ def test_a_drawn_seed_is_reported_and_global_random_state_is_untouched():
 def test_ctrl_c_stops_a_long_run_and_keeps_what_it_has():
     def press(done, total):
         if done > 5e6:
-            signal.raise_signal(signal.SIGINT)
+            raise KeyboardInterrupt  # as Ctrl-C does; a real signal is ignored in background jobs
 
     with pytest.raises(gg.Interrupted) as stopped:
         gg.simulate(gg.Model(n=2, rho=0.5), jobs=1e11, seed=1, progress=press)
@@ -230,7 +229,7 @@ def test_ctrl_c_is_heard_in_the_middle_of_an_endless_gap():
             return np.full(size, 1e15)
 
     def press(done, total):
-        signal.raise_signal(signal.SIGINT)
+        raise KeyboardInterrupt  # as Ctrl-C does; a real signal is ignored in background jobs
 
     with pytest.raises(KeyboardInterrupt):
         gg.simulate(gg.Model(Endless(), rho=0.5), jobs=1000, progress=press)
