@@ -82,11 +82,13 @@ class Simulation(Result):
         if rows:
             columns = ["system", "quantity", "mean", "95% interval", "reliable"]
             yield Table("", columns, rows, right=(2,))
-        methods = [f"{s}: {e.method}" for s, quantity, e in self._estimates() if quantity == "best"]
+        methods = [
+            f"{e.method} ({s})" for s, quantity, e in self._estimates() if quantity == "best"
+        ]
         if methods:
             yield f"Estimator of best: {', '.join(methods)}"
-        applicable = [f"{k} {number(v)}" for k, v in self.bounds.items() if v is not None]
-        yield f"Bounds on E[Q]: {', '.join(applicable) or 'none applies'}"
+        if applicable := {k: number(v) for k, v in self.bounds.items() if v is not None}:
+            yield Table("Bounds on E[Q]", list(applicable), [list(applicable.values())], right=())
         reason = self.not_applicable.get("refined", "The original system was not simulated.")
         why = f". {reason}" if self.verdict == NOT_APPLICABLE else ""
         yield f"Verdict on the refined bound: {self.verdict}{why}"
