@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 
@@ -74,3 +74,11 @@ def one_of(name: str, value: Any, choices: Iterable[str]) -> str:
     ]
     hint = f" Did you mean {near[0]!r}?" if near else ""
     raise InputError(f"Unknown {name} {value!r}.{hint} Choose from: {', '.join(choices)}.")
+
+
+def some_of(option: str, item: str, values: Any, choices: Sequence[str]) -> tuple[str, ...]:
+    """At least one of `choices`, in their own order. `item` is what one of them is called."""
+    wanted = {one_of(item, value, choices) for value in listed(values)}
+    if not wanted:
+        raise InputError(f"{option} is empty. Choose from: {', '.join(choices)}.")
+    return tuple(choice for choice in choices if choice in wanted)

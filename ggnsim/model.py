@@ -135,6 +135,11 @@ class Model:
         )
 
 
+def server_groups(model: Model) -> NDArray[np.int64]:
+    """Each server's group, both numbered from 0."""
+    return np.repeat(np.arange(len(model.groups)), model.counts)
+
+
 def require_model(model: Any) -> None:
     if not isinstance(model, Model):
         raise InputError(f"Expected a Model, such as Model(n=10, rho=0.9), not {model!r}.")

@@ -13,11 +13,11 @@ from ggnsim.checks.suite import Finding, claim_names, run_checks
 from ggnsim.checks.verdicts import INCONCLUSIVE, VERDICTS, VIOLATED, worst
 from ggnsim.engines import engine_named
 from ggnsim.engines.base import STARTS
-from ggnsim.engines.streams import chosen_seed
+from ggnsim.engines.streams import chosen_first_arrival, chosen_seed
 from ggnsim.estimation.lanes import worker_count
 from ggnsim.estimation.run_length import affordable_jobs, require_affordable, run_length
 from ggnsim.estimation.scales import doubt
-from ggnsim.inputs import InputError, listed, non_negative, one_of, positive, whole
+from ggnsim.inputs import InputError, listed, one_of, positive, some_of, whole
 from ggnsim.model import Model, require_stable
 from ggnsim.progress import Interrupted, Report, reporter
 from ggnsim.report import Block, Result, Table, number
@@ -115,9 +115,7 @@ def check(
             chosen_seed(seed),
             budget,
             start=one_of("start", start, STARTS),
-            first_arrival=None
-            if first_arrival is None
-            else non_negative("first_arrival", first_arrival),
+            first_arrival=chosen_first_arrival(first_arrival),
             times=[positive("at", time) for time in listed(at)],
             replications=whole(
                 "replications",
@@ -155,9 +153,7 @@ def _names(only: str | Sequence[str] | None, test_function: Any) -> list[str]:
     offered = [name for name in claim_names() if name != OWN_FUNCTION or test_function]
     if only is None:
         return offered
-    wanted = {one_of("check", name, offered) for name in listed(only)}
-    if not wanted:
-        raise InputError(f"only is empty. Choose from: {', '.join(offered)}.")
+    wanted = some_of("only", "check", only, offered)
     return [name for name in offered if name in wanted or name == OWN_FUNCTION]
 
 

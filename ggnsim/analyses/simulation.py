@@ -27,7 +27,7 @@ from ggnsim.estimation.run_length import (
     run_until_precise,
 )
 from ggnsim.estimation.scales import doubt, scales_of
-from ggnsim.inputs import InputError, listed, one_of
+from ggnsim.inputs import some_of
 from ggnsim.model import Model
 from ggnsim.progress import Interrupted, Report, reporter
 from ggnsim.report import Block, Result, Table, interval, number, plain
@@ -123,7 +123,7 @@ def simulate(
     result for any number of `workers`. Ctrl-C raises `Interrupted`, which holds the result so far.
     """
     theory = bounds(model)
-    chosen, seed = chosen_systems(systems), chosen_seed(seed)
+    chosen, seed = some_of("systems", "system", systems, SYSTEMS), chosen_seed(seed)
     if chosen != ("original",):
         require_affordable(model)
     make = engine_named(engine)
@@ -171,13 +171,6 @@ def simulate(
     if run.interrupted:
         raise Interrupted(result)
     return result
-
-
-def chosen_systems(systems: str | Sequence[str]) -> tuple[str, ...]:
-    wanted = {one_of("system", name, SYSTEMS) for name in listed(systems)}
-    if not wanted:
-        raise InputError(f"systems is empty. Choose from: {', '.join(SYSTEMS)}.")
-    return tuple(name for name in SYSTEMS if name in wanted)
 
 
 def _leave_one_out_name(group: LeaveOneOutEstimates) -> str:

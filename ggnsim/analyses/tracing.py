@@ -12,9 +12,9 @@ import numpy as np
 
 from ggnsim.engines import engine_named
 from ggnsim.engines.base import ARRIVAL, STARTS, Log, Setup
-from ggnsim.engines.streams import chosen_seed
+from ggnsim.engines.streams import chosen_first_arrival, chosen_seed
 from ggnsim.files import replacing
-from ggnsim.inputs import InputError, non_negative, one_of, positive, whole
+from ggnsim.inputs import InputError, one_of, positive, whole
 from ggnsim.model import Model, require_model
 from ggnsim.report import Block, Result, Table, number
 
@@ -86,9 +86,7 @@ def trace(
         model,
         chosen_seed(seed),
         start=one_of("start", start, STARTS),
-        first_arrival=None
-        if first_arrival is None
-        else non_negative("first_arrival", first_arrival),
+        first_arrival=chosen_first_arrival(first_arrival),
         initial_queue=whole("initial_queue", initial_queue, least=0, most=10**7),
         log=True,
         log_without=True,

@@ -15,6 +15,7 @@ from ggnsim.engines.base import Engine, Ints, Log, Setup, Tally
 from ggnsim.engines.jit import kernel
 from ggnsim.engines.streams import Streams
 from ggnsim.laws.base import Floats
+from ggnsim.model import server_groups
 from ggnsim.theory import formulas
 
 
@@ -58,7 +59,7 @@ class Auditor:
         model, streams = setup.model, Streams(setup)
         self.engine, self.model = engine, model
         self.stride = min(engine.stride, max(engine.stride // 32, 1000))  # keeps logs in cache
-        group = np.repeat(np.arange(len(model.groups)), model.counts)
+        group = server_groups(model)
         ends = streams.first_completions()
         w = np.bincount(group, ends) * model.rates
         blank = np.zeros(model.n, np.int64)

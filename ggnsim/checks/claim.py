@@ -72,8 +72,3 @@ def claim(
 def certain(value: float, method: str) -> Estimate:
     """A number that has no sampling error."""
     return Estimate(value, value, value, True, method)
-
-
-def offences(label: str, count: int, first: dict[str, Any] | None) -> Comparison:
-    """A claim about every event of a path: the number of events that break it must be 0."""
-    return Comparison(label, certain(float(count), "count"), "=", 0, 0, first)

@@ -18,6 +18,7 @@ from ggnsim.estimation.lanes import Run
 from ggnsim.estimation.scales import scales_of
 from ggnsim.inputs import finite
 from ggnsim.laws.base import Floats
+from ggnsim.model import server_groups
 from ggnsim.theory.assumptions import STEADY
 
 MOST_JOBS = 200_000
@@ -66,7 +67,7 @@ class _Follower:
         laws = [*(group.law for group in ev.model.groups), ev.model.arrival]
         fresh = [one_by_one(partial(law.sample, rng, 1024)) for law in laws]
         # One for each server, and then the arrivals' at index ARRIVAL, which is -1.
-        self.fresh = [fresh[g] for g in np.repeat(range(len(laws)), [*ev.model.counts, 1])]
+        self.fresh = [fresh[g] for g in [*server_groups(ev.model), ARRIVAL]]
         self.ends = np.append(streams.first_completions(), streams.first_arrival())
         self.queue, self.without = 0, np.zeros(ev.model.n, np.int64)
         self.value = self._value(self.ends, self.queue, self.without)

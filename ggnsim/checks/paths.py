@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ggnsim.checks.claim import Comparison, certain, claim, offences
+from ggnsim.checks.claim import Comparison, certain, claim
 from ggnsim.checks.evidence import Evidence
 from ggnsim.engines.base import ARRIVAL, Ints, Log
 from ggnsim.laws.base import Floats
@@ -64,8 +64,9 @@ def reflection(ev: Evidence) -> Iterator[Comparison]:
 
 
 def _over(total: int, unit: str, count: int, first: dict | None) -> Comparison:
-    found = offences(f"offences in {total:,} {unit}", count, first)
-    return replace(found, measured=replace(found.measured, reliable=total > 0))
+    """The number of offences must be 0. A path with nothing on it shows nothing."""
+    measured = replace(certain(float(count), "count"), reliable=total > 0)
+    return Comparison(f"offences in {total:,} {unit}", measured, "=", 0, 0, first)
 
 
 def _dominance(

@@ -13,6 +13,7 @@ from ggnsim.engines.base import ARRIVAL
 from ggnsim.estimation.intervals import Estimate
 from ggnsim.laws import Law
 from ggnsim.laws.base import Floats
+from ggnsim.model import server_groups
 
 
 @claim(
@@ -30,7 +31,7 @@ def renewal(ev: Evidence) -> Iterator[Comparison]:
     # dropping unfinished gaps would favour short ones.
     followed = np.append(server[1:] == server[:-1], False)[: len(server)]
     gaps = np.where(followed, np.roll(time, -1), log.next_time[rows][by_server]) - time
-    group = np.searchsorted(np.cumsum(model.counts), server, side="right")
+    group = server_groups(model)[server]
     # Differences of clock times are rounded. Lengths closer than this are not told apart.
     blur = 8 * float(np.spacing(log.time.max(initial=0)))
 

@@ -12,6 +12,7 @@ from ggnsim.cli.options import option
 from ggnsim.cli.output import answer
 from ggnsim.files import figure_format
 from ggnsim.report import Result
+from ggnsim.sweeps.cluster import RESUME
 
 app = typer.Typer(
     add_completion=False,
@@ -246,7 +247,7 @@ def sweep(
             )
         return gg.sweep(file, out, arrival=_once("--arrival", arrival), **keys)
 
-    answer(compute, as_json, "Finished cells are kept; the same command goes on from them.")
+    answer(compute, as_json, RESUME)
 
 
 @app.command(epilog=_example("ggnsim describe hyperexp:scv=4 --plot law.png"))

@@ -10,6 +10,7 @@ from ggnsim.engines import kernels
 from ggnsim.engines.base import Log, Setup, Tally, join_logs
 from ggnsim.engines.state import SCALARS, Draws, Servers, tree_of
 from ggnsim.engines.streams import BLOCK, REAL, VIRTUAL, Streams
+from ggnsim.model import server_groups
 
 LOG_CELLS = 2**18
 
@@ -39,7 +40,7 @@ class _System:
         self.loop = kernels.run_original if original else kernels.run_modified
         self.tracks_without = not original and "leave-one-out" in setup.systems
         empty = original and not setup.initial_queue
-        group = np.repeat(np.arange(len(model.groups), dtype=np.uint32), model.counts)
+        group = server_groups(model).astype(np.uint32)
         ends = np.full(n, np.inf) if empty else streams.first_completions()
         self.clocks = tree_of(ends)
 

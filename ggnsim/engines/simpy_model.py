@@ -12,6 +12,7 @@ from simpy.events import NORMAL, EventPriority
 
 from ggnsim.engines.base import ARRIVAL, Setup
 from ggnsim.engines.streams import REAL, VIRTUAL, Streams, one_by_one
+from ggnsim.model import server_groups
 
 Process = Generator[simpy.Event, Any, None]
 
@@ -52,7 +53,7 @@ class CoupledQueues:
         self.env, self.notify = RankedEnvironment(), notify
         self.model = model = setup.model
         streams, n = Streams(setup), model.n
-        self.group = [g for g, servers in enumerate(model.groups) for _ in range(servers.count)]
+        self.group: list[int] = server_groups(model).tolist()
         self.gaps, self.choices = one_by_one(streams.gaps()), one_by_one(streams.choices())
         self.real_original = [one_by_one(blocks) for blocks in streams.services(REAL)]
         self.real_modified = [one_by_one(blocks) for blocks in streams.services(REAL)]

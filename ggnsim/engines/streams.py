@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ggnsim.engines.base import Setup
-from ggnsim.inputs import InputError
+from ggnsim.inputs import InputError, non_negative
 from ggnsim.laws import Law
 from ggnsim.laws.base import Floats
 from ggnsim.progress import checkpoint
@@ -30,6 +30,11 @@ def chosen_seed(seed: Any) -> int:
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"seed must be a whole number from 0 up, without quotes, not {seed!r}.")
     return int(seed)
+
+
+def chosen_first_arrival(time: Any) -> float | None:
+    """`time` if it is usable; None leaves the first arrival to be drawn."""
+    return None if time is None else non_negative("first_arrival", time)
 
 
 class Streams:

@@ -236,7 +236,12 @@ def pick(rng: np.random.Generator, weights: Floats, size: int) -> NDArray[np.int
     return indices
 
 
+def exact_text(value: float) -> str:
+    """The shortest text that reads back as the same float."""
+    return repr(float(value)).removesuffix(".0")
+
+
 def _as_text(value: Any) -> str:
     if isinstance(value, list | tuple | np.ndarray):
         return "/".join(_as_text(item) for item in np.ravel(value).tolist())
-    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+    return exact_text(value) if isinstance(value, float) else str(value)

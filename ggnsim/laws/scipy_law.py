@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ggnsim.inputs import InputError, non_negative, positive
-from ggnsim.laws.base import Floats, Law, floats, pick
+from ggnsim.laws.base import Floats, Law, exact_text, floats, pick
 from ggnsim.laws.lognormal import SIGMA_RANGE, Lognormal
 from ggnsim.laws.parameters import usable_mean
 from ggnsim.laws.scipy_tails import INF, TAILS, Tail
@@ -57,12 +57,12 @@ class ScipyLaw(Law):
             least = Lognormal(mu=0, sigma=shapes[0]).r_min * (1 - location / self.mean)
         self._range = self._least(least, r_min), self._most(most, r_max)
 
-        words = [*map(_short, shapes), *([f"loc={_short(location)}"] if location else [])]
-        words += [f"scale={_short(scale)}"] if scale != 1 else []
+        words = [*map(exact_text, shapes), *([f"loc={exact_text(location)}"] if location else [])]
+        words += [f"scale={exact_text(scale)}"] if scale != 1 else []
         if not name:  # nothing but its values tells such a distribution from another
             name = type(getattr(self.distribution, "dist", self.distribution)).__name__
             words = [hashlib.sha256(self._knots.tobytes() + self._area.tobytes()).hexdigest()[:8]]
-        words += [f"{key}={_short(value)}" for key, value in self._supplied.items()]
+        words += [f"{key}={exact_text(value)}" for key, value in self._supplied.items()]
         self._text = f"scipy {name}({', '.join(words)})"
 
     def moment(self, order: float) -> float:
@@ -256,10 +256,6 @@ def _support(distribution: Any) -> tuple[float, float]:
             "with loc, or cut it off at 0 as truncnorm does."
         )
     return max(low, 0.0), high
-
-
-def _short(value: float) -> str:
-    return repr(float(value)).removesuffix(".0")
 
 
 @contextmanager
