@@ -19,7 +19,7 @@ from ggnsim.engines.steps import COLUMNS, Steps
 from ggnsim.engines.streams import BLOCK, REAL, Streams
 from ggnsim.engines.tallies import OriginalSums, Tally
 
-JOBS_AT_ONCE = 8192
+JOBS_AT_ONCE = 2**15
 """Jobs are scheduled and then tallied in lots that stay in the processor's cache."""
 
 

@@ -74,12 +74,13 @@ def schedule_jobs(jobs: Jobs, losers: Losers, clock: float, first: int, end: int
         start = max(clock, freed[job])
         finish = start + service[job]
         service[job], free_at[server] = finish - start, finish  # as the clock has rounded it
-        key, node = np.float64(finish + 0.0).view(np.int64), (leaves + server) >> ONE
+        key, node = np.float64(finish).view(np.int64), (leaves + server) >> ONE
         while node:
             rival_key, rival = keys[node], servers[node]
-            swap = (server ^ rival) & -np.uint64(rival_key < key)  # 0 unless the rival wins
-            keys[node], servers[node] = max(key, rival_key), rival ^ swap
-            key, server = min(key, rival_key), server ^ swap
+            lost = -np.uint64(rival_key < key)  # a mask, all ones if the rival wins
+            winner = (server & ~lost) | (rival & lost)
+            keys[node], servers[node] = max(key, rival_key), rival ^ server ^ winner
+            key, server = min(key, rival_key), winner
             node >>= ONE
     keys[0], servers[0] = key, server
     return clock
@@ -111,13 +112,16 @@ def schedule_in_steps(
 def tally_until(s: RecursionScalars, jobs: Jobs, end: int) -> None:
     """Follow the scheduled path through the arrival of the job before `end`."""
     arrival, service, freed = jobs
+    # Each step waits for the comparison before it, and that of two integers is twice as quick.
+    arrival_key, freed_key = arrival.view(np.int64), freed.view(np.int64)
     arrived, taken, now, u = s.arrived, s.freed, s.now, s.u
     rate, arrival_rate, spare_rate = s.rate, s.arrival_rate, s.capacity - s.arrival_rate
     queue_area = idle_time = idle_u = 0.0
     while arrived < end:
         job = np.uint64(arrived)
-        arrives = int(arrival[job] <= freed[np.uint64(taken)])
-        time = min(arrival[job], freed[np.uint64(taken)])
+        next_arrival, next_freed = arrival_key[job], freed_key[np.uint64(taken)]
+        arrives = int(next_arrival <= next_freed)
+        time = np.int64(min(next_arrival, next_freed)).view(np.float64)
         span, surplus = time - now, float(arrived - taken)
         idle_span = max(-surplus, 0.0) * span
         fall_of_u = spare_rate * span - rate * idle_span

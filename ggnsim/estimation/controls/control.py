@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ggnsim.arrays import Floats
+from ggnsim.blas import one_thread
 from ggnsim.engines.base import Setup, StepPlans
 from ggnsim.engines.compiled import CompiledEngine
 from ggnsim.engines.steps import COLUMNS, StepPlan, Steps
@@ -24,6 +26,7 @@ from ggnsim.estimation.controls.units import (
     units_of,
 )
 from ggnsim.model import Model
+from ggnsim.progress import worker_threads
 
 TRAINING_REPLICATION = 999
 """No run has so many replications, so the training path is independent of them all."""
@@ -52,30 +55,43 @@ class Control:
         return lambda stretch: corrector.corrections(stretch.engine.take_steps(self.system))
 
 
-def trained(model: Model, training: Training, systems: list[str], seed: int) -> dict[str, Control]:
-    """The controls of those `systems` for which the training succeeds."""
+def trained(
+    model: Model, training: Training, systems: list[str], seed: int, workers: int
+) -> dict[str, Control]:
+    """The controls of those `systems` for which the training succeeds. They train side by side."""
     law, small = model.service, training.model
     caps = caps_of(law)
     residual_means = capped_residual_means(law, caps)
-    small_plans = {system: step_plan(small, system, caps) for system in systems}
-    steps = StepPlans(**small_plans)
-    engine = CompiledEngine(Setup(small, seed, TRAINING_REPLICATION, tuple(systems), steps=steps))
-    engine.advance(training.jobs)
+    small_plans = [step_plan(small, system, caps) for system in systems]
+    small_units = [units_of(small, plan, residual_means) for plan in small_plans]
+    steps_a_service = [small.n / plan.jobs for plan in small_plans]
+    with worker_threads(workers) as pool:
+        paths = list(pool.map(partial(_training_path, training, seed), systems, small_plans))
+        with one_thread():  # it holds a lock that a law may need, so no law is called inside
+            fits = list(pool.map(fitted, paths, small_units, steps_a_service))
 
     controls = {}
-    for system, small_plan in small_plans.items():
-        settled = training.warm_up // small_plan.jobs
-        path = Steps._make(column[settled:] for column in engine.take_steps(system))
-        steps_a_service = small.n / small_plan.jobs
-        if fit := fitted(path, units_of(small, small_plan, residual_means), steps_a_service):
+    for system, fit, steps in zip(systems, fits, steps_a_service, strict=True):
+        if fit:
             plan = step_plan(model, system, caps)
             # The original's congestion is the wait times μ_total; the modified's is Q.
             rate = model.capacity if system == "original" else model.arrival_rate
-            unit_wait, jobs_a_step = math.sqrt(model.n) / rate, model.n / steps_a_service
+            unit_wait, jobs_a_step = math.sqrt(model.n) / rate, model.n / steps
             to_sums = jobs_a_step * np.append(unit_wait, np.ones(len(fit.levels)))
             units = units_of(model, plan, residual_means)
             controls[system] = Control(system, plan, units, fit, fit.levels * unit_wait, to_sums)
     return controls
+
+
+def _training_path(training: Training, seed: int, system: str, plan: StepPlan) -> Steps:
+    """The steps after the warm-up."""
+    steps = StepPlans(**{system: plan})
+    engine = CompiledEngine(
+        Setup(training.model, seed, TRAINING_REPLICATION, (system,), steps=steps)
+    )
+    engine.advance(training.jobs)
+    settled = training.warm_up // plan.jobs
+    return Steps._make(column[settled:] for column in engine.take_steps(system))
 
 
 class _Corrector:

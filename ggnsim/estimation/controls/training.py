@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ggnsim.arrays import Floats
-from ggnsim.blas import one_thread
 from ggnsim.engines.steps import COLUMNS, CONGESTION, Steps
 from ggnsim.estimation.controls.features import (
     LINEAR,
@@ -61,9 +60,8 @@ def fitted(steps: Steps, units: Units, steps_a_service: float) -> Fit | None:
         return None
     levels = np.append(0, np.quantile(congestion[congestion > 0], LEVEL_CHANCES))
     costs = np.vstack([linear[WAIT], congestion >= levels[:, None]])
-    with one_thread():
-        hinges = _hinges(linear, steps_a_service)
-        value, noise = _temporal_differences(_chunks(steps, costs, units, hinges))
+    hinges = _hinges(linear, steps_a_service)
+    value, noise = _temporal_differences(_chunks(steps, costs, units, hinges))
     return Fit(hinges, levels, value, noise)
 
 

@@ -14,6 +14,7 @@ from ggnsim.estimation.controls.choice import training_for
 from ggnsim.estimation.estimators.base import Estimator, Plan
 from ggnsim.estimation.estimators.time_average import near_time_average
 from ggnsim.estimation.intervals import Estimate, at_level
+from ggnsim.estimation.replications import worker_count
 from ggnsim.estimation.system_run import ShareOfJobs, SystemRun, time_of
 from ggnsim.estimation.time_scales import why_unreliable
 from ggnsim.quantities import MeanQueue, Quantity
@@ -42,7 +43,9 @@ class ControlVariates(Estimator):
         if training := training_for(model, options.length_for(model)):
             from ggnsim.estimation.controls.control import trained
 
-            self.controls = trained(model, training, systems, options.seed)
+            self.controls = trained(
+                model, training, systems, options.seed, worker_count(options.workers)
+            )
             plan.training_jobs += training.jobs
             plan.collectors.update({_name(name): each for name, each in self.controls.items()})
 
