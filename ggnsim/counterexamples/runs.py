@@ -11,8 +11,8 @@ from ggnsim.checks.two_models import Difference, compare, exact_estimate
 from ggnsim.engines import engine_for
 from ggnsim.estimation import Estimation, RunOptions, estimate
 from ggnsim.estimation.averages import TIME_AVERAGE
+from ggnsim.estimation.estimators.boundary import BOUNDARY
 from ggnsim.estimation.intervals import Estimate, clipped, transformed
-from ggnsim.estimation.rare.design import design_for
 from ggnsim.estimation.run_length import BUDGETS, affordable_jobs
 from ggnsim.estimation.time_scales import time_scales
 from ggnsim.execution.fingerprints import model_key
@@ -28,8 +28,6 @@ SCREENING_RELAXATIONS = 30
 """It also lasts this many relaxation times of the queue, as far as its limits allow."""
 FEWEST_JOBS, MOST_JOBS = 1 / 10_000, 1 / 1500
 """These are the limits on a screening run's length, as fractions of the job budget."""
-RARE_PRECISION, RARE_LENGTHENING = 0.1, 20
-"""Where waiting is rare, screening runs to this precision, and may be this many times as long."""
 
 Outcome = Estimate | Difference
 
@@ -114,9 +112,6 @@ def _roughly(model: Model, statement: Statement, plan: RunPlan, workers: int) ->
     ):
         return known
     options = RunOptions(plan.seed, plan.jobs, workers=workers, busy_start=not model.identical)
-    if statement.system == "original" and design_for(model):  # so few jobs would see no waiting
-        longest = RARE_LENGTHENING * screening_jobs(model)
-        options = RunOptions(plan.seed, None, RARE_PRECISION, longest, workers=workers)
     run = estimate(model, [statement.quantity], options, [statement.system])
     if run.interrupted:
         raise KeyboardInterrupt
@@ -130,7 +125,8 @@ def _steadiest(run: Estimation, quantity: Quantity, system: str) -> Estimate:
         return transformed(source, partial(quantity.from_source, run.model))
     best, average = run.best(quantity, system), run.system(system).by(TIME_AVERAGE, quantity)
     heavy = run.scales.relaxation > run.scales.memory
-    return best if best.reliable or heavy or average is None else clipped(average, quantity.most)
+    noisy = best.method == BOUNDARY and not (best.reliable or heavy)
+    return clipped(average, quantity.most) if noisy and average else best
 
 
 def _less(own: Estimate, other: Estimate) -> Estimate:

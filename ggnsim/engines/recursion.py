@@ -13,8 +13,8 @@ import numpy as np
 from ggnsim.arrays import floats
 from ggnsim.engines import recursion_kernels as kernels
 from ggnsim.engines.base import QueueTimes, Setup, joined_columns
-from ggnsim.engines.recursion_kernels import NEVER_BUSY, Jobs, Losers, RecursionScalars
-from ggnsim.engines.state import record_of, tree_of
+from ggnsim.engines.recursion_kernels import NEVER_BUSY, Jobs, RecursionScalars
+from ggnsim.engines.state import record_of
 from ggnsim.engines.steps import COLUMNS, Steps
 from ggnsim.engines.streams import BLOCK, REAL, Streams
 from ggnsim.engines.tallies import OriginalSums, Tally
@@ -35,7 +35,7 @@ class OriginalByRecursion:
         self.setup, self.n, self.plan = setup, model.n, setup.steps.original
         self.gaps, [self.services] = streams.gaps(), streams.services(REAL)
         self.next_gap = streams.first_arrival()
-        self.losers = all_free(model.n)
+        self.losers = kernels.losers_of(np.full(model.n, NEVER_BUSY))
         self.jobs = Jobs(np.empty(0), np.empty(0), np.empty(0))
         self.drawn = self.scheduled = 0
 
@@ -131,12 +131,3 @@ class OriginalByRecursion:
         s.freed -= started
         self.scheduled -= started
         self.drawn = kept
-
-
-def all_free(n: int) -> Losers:
-    """Where all keys are equal the left side wins, so each node's loser is its right winner."""
-    winners = tree_of(np.zeros(n)).server
-    nodes = np.arange(1, len(winners) // 2)
-    server = np.append(0, winners[2 * nodes + 1]).astype(np.uint64)
-    keys = np.where(server < n, NEVER_BUSY, np.inf)
-    return Losers(keys.view(np.int64), server, np.full(n, NEVER_BUSY))

@@ -63,6 +63,26 @@ class RecursionScalars(Scalars):
     """∫ (idle servers)·U dt."""
 
 
+@kernel
+def losers_of(free_at: Floats) -> Losers:
+    """The tournament of servers that come free at these times."""
+    leaves = 1
+    while leaves < len(free_at):
+        leaves *= 2
+    times = np.full(leaves, np.inf)
+    times[: len(free_at)] = free_at
+    key, winner = times.view(np.int64), np.arange(leaves)
+    loser = np.empty(leaves, np.uint64)
+    while leaves > 1:  # a round of matches, whose nodes are those from `leaves` on
+        leaves //= 2
+        for match in range(leaves):
+            left, right = winner[2 * match], winner[2 * match + 1]
+            winner[match] = left + (right - left) * (key[right] < key[left])
+            loser[leaves + match] = left + right - winner[match]
+    loser[0] = winner[0]
+    return Losers(key[loser], loser, free_at)
+
+
 @helper
 def schedule_jobs(jobs: Jobs, losers: Losers, clock: float, first: int, end: int) -> float:
     arrival, service, freed = jobs

@@ -20,8 +20,8 @@ DEFAULT_SHARE = 1 / 10
 """The part of that budget which the default precision gets."""
 HOPELESS_SHARE = 1 / 50
 """The part of a budget spent on an estimate that no length would make reliable."""
-OWN_SHARE = 1 / 10
-"""In a run of a fixed length, an estimator's own samples get this share of it, on top."""
+OWN_SHARES = 1 / 10, 10
+"""On top of a run of a fixed length, an estimator's own samples get between these shares of it."""
 FIRST_ROUND_BESIDE_OWN = 2 * 10**6
 """Own samples are expected to win, so beside them the main run's first round is at most this."""
 LIGHT_LOAD = 0.25
@@ -36,6 +36,8 @@ FIRST_ROUND_PRECISION = 0.03
 """The typical precision of a first round, from which the length of the run is forecast."""
 LEAST_GROWTH, MOST_GROWTH = 1.5, 16
 """Limits on a run's growth in one round. Few rounds leave few chances to stop by luck."""
+MOST_OWN_GROWTH = 4
+"""The first intervals of own samples hold allowances that soon vanish, and so forecast too much."""
 OVERSHOOT = 1.4
 """A round aims this far beyond the predicted length, whose variance is itself an estimate."""
 PRACTICALLY_ZERO, OUT_OF_REACH = 1e-3, 4
@@ -54,10 +56,12 @@ class RunLength:
     precision: float | None
     """None for a run of exactly `budget` jobs."""
 
-    @property
-    def own_budget(self) -> int:
-        """The most jobs for an estimator's own samples."""
-        return self.budget if self.precision else math.floor(OWN_SHARE * self.budget)
+    def first_own_round(self, wanted: int) -> int:
+        """The jobs for an estimator's own samples, if it would begin with those `wanted`."""
+        if self.precision:
+            return min(wanted, self.budget)
+        least, most = (math.floor(share * self.budget) for share in OWN_SHARES)
+        return min(max(wanted, least), most)
 
     def first_round(self, scales: TimeScales, trained: int = 0) -> int:
         """`trained` jobs have gone into control variates, which need a settled time average."""
@@ -82,7 +86,9 @@ class RunLength:
         wanted = max((_jobs_wanted(goal, jobs, self, own) for goal in goals), default=0)
         if not wanted or jobs >= self.budget:
             return 0
-        wanted = min(max(wanted, LEAST_GROWTH * jobs), MOST_GROWTH * jobs)
+        wanted = min(
+            max(wanted, LEAST_GROWTH * jobs), (MOST_OWN_GROWTH if own else MOST_GROWTH) * jobs
+        )
         return min(math.ceil(wanted), self.budget)
 
     def replications(self, scales: TimeScales) -> int:

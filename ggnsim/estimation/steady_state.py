@@ -123,9 +123,8 @@ class Estimation:
         length = self.length
         targets = {self.run: length.first_round(self.scales, self.run.trained)}
         for method, run in self.own_runs.items():
-            targets[run] = length.own_budget
+            targets[run] = length.first_own_round(self.estimators[method].first_jobs)
             if length.precision:
-                targets[run] = min(self.estimators[method].first_jobs, length.budget)
                 targets[self.run] = min(
                     targets[self.run], self.run.trained + FIRST_ROUND_BESIDE_OWN
                 )
@@ -145,8 +144,9 @@ class Estimation:
         """Estimates from own samples that are not yet reliable, and may win once they are."""
         for run, quantity in itertools.product(self._stable_systems(), self.plan.quantities):
             for method in self.own_runs if run.system in quantity.systems else ():
-                own, best = run.by(method, quantity), as_shown(quantity, run.best(quantity))
-                if own and own.jobs_needed and not precise(best, self.length.precision or 0):
+                own, best = run.by(method, quantity), run.best(quantity)
+                settled = precise(as_shown(quantity, best), self.length.precision or 0)
+                if own and own.jobs_needed and (best.method == NO_WAITING or not settled):
                     yield own
 
     def system(self, name: str = "original", group: int | None = None) -> SystemRun:

@@ -9,8 +9,11 @@ from scipy import stats
 
 import ggnsim as gg
 from ggnsim.estimation.estimators import rare_waiting
+from ggnsim.estimation.rare.coarse import coarse_model
 from ggnsim.estimation.rare.design import design_for
+from ggnsim.estimation.rare.plain import Outcomes
 from ggnsim.estimation.rare.samples import RareSampler, Statistic
+from ggnsim.estimation.rare.tables import excess_at
 
 METHOD = "importance sampling"
 RARE = gg.Model(service="hyperexp:scv=4", n=100, rho=0.6)
@@ -27,6 +30,7 @@ def original(model, **run):
         RARE,
         RENEWAL,
         gg.Model(n=1000, rho=0.5),
+        gg.Model(n=900, rho=0.93),
         gg.Model(service="det", n=1000, rho=0.9),
         gg.Model("hyperexp:scv=3", n=50, rho=0.3),
         gg.Model("det", n=40, rho=0.6),
@@ -53,6 +57,38 @@ def test_tails_and_moments_are_the_exact_ones(model):
         assert_near(found[quantity], exact[quantity])
 
 
+def test_a_small_tail_is_measured_although_its_service_level_is_precise_at_once():
+    found = original(RARE, precision=0.5, within=0.05)[gg.WaitTail(0.05)]
+    assert (found.method, found.reliable) == (METHOD, True)
+
+
+def test_a_short_fixed_run_gets_enough_pasts():
+    best = original(RARE, jobs=1e5).best
+    assert (best.method, best.reliable) == (METHOD, True)
+    assert_near(best, gg.exact(RARE).original)
+
+
+@pytest.mark.parametrize("service", ["hyperexp:scv=4", "discrete:values=1/6,probs=0.8/0.2"])
+def test_coarse_pasts_have_the_counts_of_infinitely_many_servers(service):
+    """At load 1 nothing is tilted. The tolerances are about five standard errors."""
+    pasts = design_for(gg.Model(service=service, n=400, rho=0.88)).pasts
+    coarse = coarse_model(pasts.n, 1 - 1e-12, pasts.service, pasts.lengths[:2])
+    counts, log_weights = coarse.draw(np.random.default_rng(1), 20_000)
+    shared = pasts.n * excess_at(pasts.service, abs(coarse.knots[:, None] - coarse.knots))
+    assert log_weights == pytest.approx(0, abs=1e-6)
+    assert counts.mean(axis=0) == pytest.approx(pasts.n, abs=2)
+    assert np.cov(counts.T) == pytest.approx(shared, abs=0.1 * pasts.n)
+
+
+def test_the_coarse_model_follows_the_true_queue():
+    design = design_for(gg.Model(service="gamma:shape=0.5", n=1000, rho=0.93))
+    outcomes = Outcomes.zeros(design.pasts, 200)
+    RareSampler(design, [], np.random.default_rng(1), compiled=True).replicate(outcomes)
+    queue, coarse = outcomes.queue[:, -1], design.coarse.surplus(outcomes.counts).clip(0)
+    alone = (outcomes.counts[:, 0] - 1000).clip(0)
+    assert np.std(queue - coarse) < 0.5 * np.std(queue - alone)
+
+
 def test_a_tail_out_of_reach_is_limited_by_what_is_known():
     found = original(RARE, precision=0.1, exceeds=199, within=50)
     assert found[gg.QueueTail(199)].mean == found[gg.WaitTail(50)].mean == 0
@@ -63,13 +99,13 @@ def test_a_tail_out_of_reach_is_limited_by_what_is_known():
 @pytest.mark.parametrize("model", [RARE, RENEWAL, gg.Model("det", "gamma:shape=0.5", n=8, rho=0.3)])
 def test_the_compiled_version_gives_the_sums_of_the_plain_one(model):
     design = design_for(model)
-    statistics = [Statistic(np.asarray, of_wait) for of_wait in (False, True)]
+    statistics = [Statistic(np.asarray, each) for each in ("wait", "queue", "expected_queue")]
     jobs = round(60 * design.jobs_a_replication)
     plain, compiled = (
         RareSampler(design, statistics, np.random.default_rng(1), compiled).advance(jobs)
         for compiled in (False, True)
     )
-    assert plain.terms.min() > 0
+    assert plain.terms[:2].all()
     np.testing.assert_allclose(compiled.terms, plain.terms, rtol=1e-7)
     np.testing.assert_allclose(compiled.squares, plain.squares, rtol=1e-7)
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -17,8 +17,8 @@ from ggnsim.estimation.intervals import RETRY_GROWTH, Batches, Estimate, needing
 from ggnsim.estimation.overlaps import beyond_noise
 from ggnsim.estimation.rare.conditioning import Conditioning
 from ggnsim.estimation.rare.design import Design, design_for
+from ggnsim.estimation.rare.old_jobs import hidden_share
 from ggnsim.estimation.rare.samples import RareSampler, RareSums, Statistic
-from ggnsim.estimation.rare.tables import excess_at
 from ggnsim.estimation.replications import USUAL_REPLICATIONS, Run, worker_count
 from ggnsim.estimation.system_run import SystemRun, in_episode, time_of
 from ggnsim.model import Model
@@ -80,7 +80,7 @@ class RareWaiting(Estimator):
         self.first_jobs = max(
             self.fewest_jobs, round(FIRST_JOBS * (1 if compiled else PLAIN_SHARE))
         )
-        if options.length_for(model).own_budget < self.fewest_jobs:
+        if options.length_for(model).first_own_round(self.first_jobs) < self.fewest_jobs:
             return
 
         def open_sampler(index: int) -> RareSampler:
@@ -98,10 +98,12 @@ class RareWaiting(Estimator):
         return self._sampled(run, quantity) or self._limit(run, quantity)
 
     def _sampled(self, run: SystemRun, quantity: Quantity) -> Estimate | None:
+        places = [place for place, (each, _) in enumerate(self.statistics) if each == quantity]
+        if not places:
+            return None
         assert self.samples is not None
         slices: RareSums = self.samples.slices(warm_up=0)
         batches = Batches(slices, weight=slices.replications)
-        places = [place for place, (each, _) in enumerate(self.statistics) if each == quantity]
         found = [estimate for place in places if (estimate := self._scaled(batches, place))]
         if not found:
             return None
@@ -120,7 +122,7 @@ class RareWaiting(Estimator):
     def _limit(self, run: SystemRun, quantity: Quantity) -> Estimate | None:
         """A tail that no estimator has seen is still below P[wait], or below Markov's bound."""
         if isinstance(quantity, QueueTail):
-            known, length = run.by(self.method, MeanQueue()), math.floor(quantity.k) + 1
+            known, length = run.by(self.method, MeanQueue()), _queue_behind(run.model, quantity)
         elif isinstance(quantity, WaitTail) and not quantity.response:
             known, length = run.by(self.method, WaitProbability()), 1
         else:
@@ -157,35 +159,37 @@ class RareWaiting(Estimator):
         return replace(found, high=found.high + room, reliable=bool(found.reliable and sound))
 
     def _unseen_share(self, model: Model, quantity: Quantity, replications: float) -> float:
-        pasts, old = self.design.pasts, self.design.old_jobs
-        reach = np.append(pasts.reach, 0)[np.searchsorted(pasts.lengths, old.ages)]
-        mean, behind = in_episode(model, quantity), _queue_behind(model, quantity)
-
-        def unguided_mean(length: Floats) -> Floats:
-            """N is drawn near a far tail's level, so only the queue that N hides can be missed."""
-            hidden = _hidden_share(self.design, behind * length / pasts.rate) if behind else 1
-            return mean(old.usual_length + hidden * (length - old.usual_length))
-
+        pasts, _, old, coarse = self.design
+        seen = replications * np.append(pasts.reach, 0)[np.searchsorted(pasts.lengths, old.ages)]
         with np.errstate(all="ignore"):
-            return old.unseen(replications * reach, unguided_mean)
+            unseen = partial(old.unseen, in_episode=in_episode(model, quantity))
+            if coarse is None:
+                return unseen(seen)
+            # What only coarse pasts have seen is missed just by the coarse model's relative error.
+            seen_coarsely = replications * self.design.coarse_pasts * (old.ages <= coarse.knots[-1])
+            error = pasts.n**-0.25
+            return error * unseen(seen) + (1 - error) * unseen(np.maximum(seen, seen_coarsely))
 
 
 def _statistics(model: Model, design: Design, quantity: Quantity) -> list[Statistic]:
-    """Those whose mean is the quantity. By Little's law E[Q] has one of Q and one of W."""
+    """Those whose mean is the quantity."""
     n, poisson = model.n, isinstance(design.measure, Conditioning)
 
-    def of_queue(function: Callable[[Floats], Floats]) -> Statistic:
-        known = (lambda present: function(np.maximum(present - n, 0))) if poisson else None
-        return Statistic(function, of_wait=False, of_present=known)
+    def beyond_n(present: Floats) -> Floats:
+        return np.maximum(present - n, 0)
 
-    if isinstance(quantity, MeanQueue):
-        return [of_queue(floats), Statistic(lambda wait: design.pasts.rate * wait, of_wait=True)]
+    if isinstance(quantity, MeanQueue) and poisson:
+        return [Statistic(floats, "expected_queue", beyond_n)]
+    if isinstance(quantity, MeanQueue):  # the second is by Little's law
+        rate = design.pasts.rate
+        return [Statistic(floats, "queue"), Statistic(lambda wait: rate * wait, "wait")]
     if isinstance(quantity, QueueAverage):
-        return [of_queue(quantity.of_length)]
+        known = (lambda present: quantity.of_length(beyond_n(present))) if poisson else None
+        return [Statistic(quantity.of_length, "queue", known)]
     assert isinstance(quantity, WaitProbability | WaitTail)
     t = time_of(quantity) / model.service.mean
     full = (lambda present: floats(present >= n)) if poisson and t == 0 else None
-    return [Statistic(lambda wait: floats(wait > t), of_wait=True, of_present=full)]
+    return [Statistic(lambda wait: floats(wait > t), "wait", full)]
 
 
 def _queue_behind(model: Model, quantity: Quantity) -> float:
@@ -202,12 +206,7 @@ def _queue_behind(model: Model, quantity: Quantity) -> float:
 def _lag(model: Model, design: Design, length: float) -> float:
     """How far N, which guides the sampling, falls behind a queue that grows at the rate n − Λ."""
     time = floats(length / (model.n * (1 - model.rho)))
-    return length * float(_hidden_share(design, time)) if length else 0.0
-
-
-def _hidden_share(design: Design, time: Floats) -> Floats:
-    """N lacks the jobs that would have left had they not waited: this share of a queue so old."""
-    return np.maximum(1 - (1 - excess_at(design.pasts.service, time)) / time, 0)
+    return length * float(hidden_share(design.pasts.service, time)) if length else 0.0
 
 
 def _within_reach(model: Model, design: Design, quantity: Quantity) -> bool:

@@ -18,6 +18,7 @@ from ggnsim.model import Model
 from ggnsim.theory.assumptions import unmet_variance
 
 if TYPE_CHECKING:
+    from ggnsim.estimation.rare.coarse import CoarseModel
     from ggnsim.estimation.rare.tilting import Tilting
 
 RARE = 0.04
@@ -26,8 +27,14 @@ RARE_BY_CHERNOFF = 0.2
 """Chernoff's bound on that chance, at the same β."""
 RELAXATIONS, LEFT_TO_LONGER = 6, 0.01
 """The shortest past spans this many relaxation times, and all but this share of E[Q]."""
+MOST_SCV = 3
+"""A larger SCV of service comes from a few long jobs, for which `old_jobs` sets the length."""
 GROWTH, THINNING, DEPTHS = 2, 4, 10
 """Each further past is `GROWTH` times as long, and one replication in `THINNING` goes on to it."""
+COARSE_SERVERS, COARSE_BETA, COARSE_DEPTHS = 50, 16, 2
+"""With at least so many servers and at most this β, a coarse model spans the first depths."""
+JOBS_A_COARSE_PAST = 500
+"""A coarse past is drawn for every so many jobs. That about minimises variance times cost."""
 LONGEST_PAST = 2**19
 """In jobs. It limits the memory."""
 POISSON_ERROR = 1e-3
@@ -46,18 +53,28 @@ class Pasts(NamedTuple):
     """[depth] The lengths of the nested pasts."""
     reach: Floats
     """[depth] The chance that a replication goes back that far."""
+    knots: Floats
+    """The ages at which N is counted: 0, and those of any coarse model."""
+    aims: Floats
+    """[knot] The chance that it is this knot's N which is drawn near n."""
 
 
 class Design(NamedTuple):
     pasts: Pasts
     measure: Conditioning | Tilting
     old_jobs: OldJobs
+    coarse: CoarseModel | None
 
     @property
     def jobs_a_replication(self) -> float:
         """On average."""
-        n, rate, _, _, lengths, reach = self.pasts
-        return 1 + 2 * n + rate * float(reach @ lengths)
+        pasts = self.pasts
+        return 1 + 2 * pasts.n + pasts.rate * float(pasts.reach @ pasts.lengths)
+
+    @property
+    def coarse_pasts(self) -> int:
+        """For each replication."""
+        return math.ceil(self.jobs_a_replication / JOBS_A_COARSE_PAST) if self.coarse else 0
 
 
 @lru_cache(maxsize=4)
@@ -70,7 +87,7 @@ def design_for(model: Model, levels: Sequence[float] = ()) -> Design | None:
     arrival, service = (tabulated(law.unscaled, ties) for law in (model.arrival, model.service))
     if arrival is None or service is None:
         return None
-    variability = model.arrival.scv + min(model.service.scv, 1)
+    variability = model.arrival.scv + min(model.service.scv, MOST_SCV)
     shortest = RELAXATIONS * variability / (n * (1 - model.rho) ** 2)
     measure: Conditioning | Tilting | None
     if model.arrival.memoryless:
@@ -93,7 +110,26 @@ def design_for(model: Model, levels: Sequence[float] = ()) -> Design | None:
         return None
     reach = floats(THINNING) ** -np.arange(len(lengths))
     assert measure is not None
-    return Design(Pasts(n, rate, arrival, service, lengths, reach), measure, old)
+    coarse = _coarse_model(model, service, lengths, levels)
+    knots, aims = (coarse.knots, coarse.aims) if coarse else (np.zeros(1), np.ones(1))
+    return Design(
+        Pasts(n, rate, arrival, service, lengths, reach, knots, aims), measure, old, coarse
+    )
+
+
+def _coarse_model(
+    model: Model, service: TailTable, lengths: Floats, levels: Sequence[float]
+) -> CoarseModel | None:
+    """None where it gains little, or where its own pasts would not reach all the `levels`."""
+    n, root = model.n, math.sqrt(model.n)
+    gains = (
+        model.arrival.memoryless and n >= COARSE_SERVERS and (1 - model.rho) * root <= COARSE_BETA
+    )
+    if not gains or max(levels, default=n) > n + root:
+        return None
+    from ggnsim.estimation.rare.coarse import coarse_model
+
+    return coarse_model(n, model.rho, service, lengths[:COARSE_DEPTHS])
 
 
 def _may_be_rare(model: Model) -> bool:

@@ -3,58 +3,19 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from ggnsim.arrays import Floats
 from ggnsim.engines.jit import helper, kernel
-from ggnsim.engines.recursion import all_free
-from ggnsim.engines.recursion_kernels import Jobs, Losers, schedule_jobs
 from ggnsim.estimation.rare.conditioning import Conditioning
 from ggnsim.estimation.rare.design import Pasts
-from ggnsim.estimation.rare.plain import TIE, Outcomes
-from ggnsim.estimation.rare.tables import Guide, TailTable
+from ggnsim.estimation.rare.lookup import along, inverse, locate, position
+from ggnsim.estimation.rare.plain import Outcomes
+from ggnsim.estimation.rare.serving import SPARE_JOBS, Workspace, expected_queue, later, serve
+from ggnsim.estimation.rare.tables import TailTable
 from ggnsim.estimation.rare.tilting import Tilting
-
-SPARE_JOBS = 2**17
-"""A past has room for twice its mean number of jobs, and for this many more."""
-
-
-class Workspace(NamedTuple):
-    age: Floats
-    service: Floats
-    jobs: Jobs
-    losers: Losers
-    idle: Losers
-    """What `losers` is reset to."""
-
-
-def workspace(pasts: Pasts) -> Workspace:
-    size = 2 * math.ceil(pasts.rate * pasts.lengths[-1] + 2 * pasts.n) + SPARE_JOBS
-    age, service, *jobs = (np.empty(size) for _ in range(5))
-    return Workspace(age, service, Jobs(*jobs), all_free(pasts.n), all_free(pasts.n))
-
-
-@helper
-def _locate(chances: Floats, guide: Guide, chance: float) -> tuple[np.uint64, float]:
-    """The cell that holds this chance, and how far along it."""
-    cell = np.uint64(guide[np.uint64(chance * (len(guide) - 1))])
-    while chances[cell + np.uint64(1)] < chance:
-        cell += np.uint64(1)
-    return cell, (chance - chances[cell]) / (chances[cell + np.uint64(1)] - chances[cell])
-
-
-@helper
-def _along(values: Floats, cell: np.uint64, part: float) -> float:
-    return values[cell] + part * (values[cell + np.uint64(1)] - values[cell])
-
-
-@helper
-def _inverse(times: Floats, chances: Floats, guide: Guide, chance: float) -> float:
-    cell, part = _locate(chances, guide, min(chance, 1.0))
-    return _along(times, cell, part)
 
 
 @helper
@@ -66,32 +27,12 @@ def _depths(reach: Floats, chance: float) -> int:
 
 
 @kernel
-def _serve(
-    n: int, work: Workspace, count: int, length: float, keep_departed: bool, instant: float
-) -> tuple[float, int]:
-    """The wait of a job at time 0, and how many others start after `instant`."""
-    age, service, (gap, time, freed), losers, idle = work
-    young, held = count, 0
-    while young and age[young - 1] >= length:
-        young -= 1
-        time[held] = TIE * service[young] - age[young] + length
-        held += time[held] > (0 if keep_departed else length)
-    while held > n:  # the first of them to end free no server
-        held -= 1
-        time[np.argmin(time[: held + 1])] = time[held]
-    gap[:held], previous, last = 0, length, held + young
-    for job in range(young):
-        place = np.uint64(young - 1 - job)
-        gap[held + job], time[held + job] = previous - age[place], TIE * service[place]
-        previous = age[place]
-    gap[last], time[last] = previous, 0
-    for node in range(len(idle.key)):
-        losers.key[node], losers.server[node] = idle.key[node], idle.server[node]
-    now = schedule_jobs(work.jobs, losers, 0.0, 0, last + 1)
-    queue = 0
-    while queue < young and freed[last - 1 - queue] > now + instant:
-        queue += 1
-    return max(freed[last] - now, 0.0), queue
+def _count_in_service(age: Floats, service: Floats, knots: Floats, counts: Floats) -> None:
+    for knot in range(len(knots)):
+        then, total = knots[knot], 0
+        for job in range(np.uint64(np.searchsorted(age, then)), np.uint64(len(age))):
+            total += age[job] - service[job] < then
+        counts[knot] = total
 
 
 @kernel
@@ -100,47 +41,56 @@ def replicate_conditioned(
 ) -> None:
     times, survival, excess, survival_guide, excess_guide = pasts.service
     ages, services, mean_gap = work.age, work.service, 1 / pasts.rate
-    present_age, present_service = work.jobs.arrival, work.jobs.service  # free until `_serve`
-    for row in range(len(outcomes.present)):
+    drawn_age, drawn_service = work.jobs.arrival, work.jobs.service  # free until `serve`
+    aims = np.cumsum(pasts.aims)
+    for row in range(len(outcomes.wait)):
         depths = _depths(pasts.reach, rng.random())
         length = pasts.lengths[depths - 1]
-        present = np.searchsorted(measure.cumulative, 1 - rng.random())
-        tail = 1.0
-        for job in range(present):
-            tail *= math.exp(-rng.standard_exponential() / (present - job))
-            cell, part = _locate(excess, excess_guide, tail)
-            chance = (1 - rng.random()) * _along(survival, cell, part)
-            present_age[job] = _along(times, cell, part)
-            present_service[job] = _inverse(times, survival, survival_guide, chance)
-        present_age[present] = np.inf
+        aim = pasts.knots[np.searchsorted(aims[:-1], 1 - rng.random())]
+        drawn = np.searchsorted(measure.cumulative, 1 - rng.random())
+        total = 0.0
+        for job in range(drawn - 1, -1, -1):
+            drawn_age[job] = total = total + rng.standard_exponential()
+        total += rng.standard_exponential()
+        for job in range(drawn):
+            cell, part = locate(excess, excess_guide, drawn_age[job] / total)
+            chance = (1 - rng.random()) * along(survival, cell, part)
+            drawn_age[job] = aim + along(times, cell, part)
+            drawn_service[job] = inverse(times, survival, survival_guide, chance)
+        drawn_age[drawn] = np.inf
 
         age, count, merged = 0.0, 0, 0
         while age < length:
             age += rng.standard_exponential() * mean_gap
-            while present_age[merged] < age:
-                ages[count], services[count] = present_age[merged], present_service[merged]
+            while drawn_age[merged] < min(age, length):
+                ages[count], services[count] = drawn_age[merged], drawn_service[merged]
                 count, merged = count + 1, merged + 1
             if age < length:
-                time = _inverse(times, survival, survival_guide, 1 - rng.random())
+                time = inverse(times, survival, survival_guide, 1 - rng.random())
                 ages[count], services[count] = age, time
-                count += time <= age
-        for job in range(merged, present):
-            ages[count], services[count] = present_age[job], present_service[job]
-            count += 1
+                count += (age < aim) | (age - time >= aim)
         for _ in range(rng.poisson(pasts.rate)):
-            time = _inverse(times, excess, excess_guide, 1 - rng.random())
+            time = inverse(times, excess, excess_guide, 1 - rng.random())
             ages[count], services[count] = length, time
-            count += time <= length
+            count += length - time >= aim
+        for job in range(merged, drawn):
+            ages[count], services[count] = drawn_age[job], drawn_service[job]
+            count += 1
 
-        outcomes.log_weight[row], outcomes.present[row] = measure.log_weight[present], present
+        knots = pasts.knots[: np.searchsorted(pasts.knots, length, side="right")]
+        _count_in_service(ages[:count], services[:count], knots, outcomes.counts[row])
+        surplus = outcomes.counts[row, 0] - pasts.n
         for depth in range(depths):
-            wait, queue = _serve(pasts.n, work, count, pasts.lengths[depth], True, 0.0)
-            outcomes.wait[row, depth:], outcomes.queue[row, depth:] = wait, queue
+            starts = serve(pasts.n, work, count, pasts.lengths[depth], True)
+            outcomes.wait[row, depth:] = max(starts[0], 0.0)
+            outcomes.queue[row, depth:] = later(starts[1:], 0.0)
+            expected = expected_queue(pasts.service, work, starts[1:], surplus)
+            outcomes.expected_queue[row, depth:] = expected
 
 
 @helper
 def _gap_to_instant(arrival: TailTable, rate: float, chance: float) -> float:
-    return _inverse(arrival.times, arrival.excess, arrival.excess_guide, chance) / rate
+    return inverse(arrival.times, arrival.excess, arrival.excess_guide, chance) / rate
 
 
 @kernel
@@ -150,7 +100,7 @@ def replicate_tilted(
     times, survival, excess, survival_guide, excess_guide = pasts.service
     ages, services, odds = work.age, work.service, math.exp(tilting.theta)
     room, rows = len(ages) - 2 * pasts.n - SPARE_JOBS // 2, len(tilting.ages)
-    for row in range(len(outcomes.present)):
+    for row in range(len(outcomes.wait)):
         depths = _depths(pasts.reach, rng.random())
         length, age, log_weight = pasts.lengths[depths - 1], 0.0, -tilting.log_scale
         count = present = table = 0
@@ -158,44 +108,29 @@ def replicate_tilted(
         while age < length and count < room:
             while table + 1 < rows and tilting.ages[table + 1] <= age:
                 table += 1
-            drawn, along = _locate(
+            drawn, within = locate(
                 tilting.cumulative[table], tilting.guide[table], 1 - rng.random()
             )
-            age += _along(tilting.gaps, drawn, along)
-            if times[cell] <= age:  # the knots fall, so an older job lies in an earlier cell
-                cell = _cell_of(times, cell, age)
-            part = max((times[cell] - age) / (times[cell] - times[cell + np.uint64(1)]), 0.0)
-            stays = _along(survival, cell, part)
+            age += along(tilting.gaps, drawn, within)
+            cell, part = position(times, cell, age)
+            stays = along(survival, cell, part)
             total = 1 + (odds - 1) * stays
             chance = (1 - rng.random()) * total
             is_present = chance <= odds * stays
             chance = chance / odds if is_present else chance - total + 1
-            ages[count], services[count] = age, _inverse(times, survival, survival_guide, chance)
+            ages[count], services[count] = age, inverse(times, survival, survival_guide, chance)
             log_weight += tilting.log_weight[table, drawn] + math.log(total)
             count, present = count + 1, present + is_present
-        older = _along(excess, cell, part)
+        older = along(excess, cell, part)
         for _ in range(min(rng.poisson(pasts.rate * odds * older), len(ages) - count - 1)):
-            time = _inverse(times, excess, excess_guide, (1 - rng.random()) * older)
+            time = inverse(times, excess, excess_guide, (1 - rng.random()) * older)
             ages[count], services[count] = age, time
             count, present = count + 1, present + 1
 
         log_weight += pasts.rate * (odds - 1) * older - tilting.theta * present
-        outcomes.log_weight[row], outcomes.present[row] = log_weight, present
+        outcomes.log_weight[row] = log_weight
         instant = _gap_to_instant(pasts.arrival, pasts.rate, 1 - rng.random())
         for depth in range(depths):
-            wait, queue = _serve(pasts.n, work, count, pasts.lengths[depth], False, instant)
-            outcomes.wait[row, depth:] = wait
-            outcomes.queue[row, depth:] = queue + (wait > instant)
-
-
-@helper
-def _cell_of(times: Floats, cell: np.uint64, age: float) -> np.uint64:
-    """The last cell before `cell` whose longer end is above `age`, or the first. It gallops."""
-    after, step = int(np.int64(cell)), 1
-    while after - step > 0 and times[after - step] <= age:
-        after, step = after - step, 2 * step
-    first = max(after - step, 0)
-    while after - first > 1:
-        middle = (first + after) // 2
-        first, after = (middle, after) if times[middle] > age else (first, middle)
-    return np.uint64(first)
+            starts = serve(pasts.n, work, count, pasts.lengths[depth], False)
+            outcomes.wait[row, depth:] = max(starts[0], 0.0)
+            outcomes.queue[row, depth:] = later(starts, instant)

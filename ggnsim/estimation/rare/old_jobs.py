@@ -57,6 +57,11 @@ class OldJobs(NamedTuple):
         return self.chance * increase / in_episode(np.array(self.usual_length))
 
 
+def hidden_share(service: TailTable, time: Floats) -> Floats:
+    """N lacks the jobs that would have left had they not waited: this share of a queue so old."""
+    return np.maximum(1 - (1 - excess_at(service, time)) / time, 0)
+
+
 def old_jobs(
     model: Model, service: TailTable, theta: float, share_older: Callable[[Floats], Floats]
 ) -> OldJobs:
@@ -76,8 +81,11 @@ def old_jobs(
     free = np.maximum(n - counts, 0)
     load = np.maximum(young, YOUNGEST * rate) / np.maximum(free, YOUNGEST**2 * rate)
     usual = 1 / math.expm1(theta)
+    # The sampling is guided by N, so only the queue that N does not count can be missed.
+    hidden = hidden_share(service, ages)
     length, earlier = (
-        np.maximum(queue_reached(model, load, rate * age), usual) for age in (ages, before)
+        usual + hidden * np.maximum(queue_reached(model, load, rate * age) - usual, 0)
+        for age in (ages, before)
     )
     full = np.where(free > 0, special.gammainc(np.maximum(free, 1), young), 1)
     congested = (chance * full).sum(axis=1)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -14,7 +14,7 @@ from numpy.random import Generator
 from ggnsim.arrays import Floats, floats
 from ggnsim.estimation.rare import plain
 from ggnsim.estimation.rare.conditioning import Conditioning
-from ggnsim.estimation.rare.design import Design
+from ggnsim.estimation.rare.design import COARSE_DEPTHS, Design
 from ggnsim.estimation.rare.plain import Outcomes
 
 
@@ -22,9 +22,15 @@ class Statistic(NamedTuple):
     """A function of W, in mean service times, or of Q. It is 0 if no job waits."""
 
     function: Callable[[Floats], Floats]
-    of_wait: bool
+    outcome: Literal["wait", "queue", "expected_queue"]
+    """The field of `Outcomes` that it takes. The last serves only a linear function."""
     of_present: Callable[[Floats], Floats] | None = None
     """The value that N alone would give. Its mean is known, so only the rest is sampled."""
+
+    def of_surplus(self, surplus: Floats, n: int) -> Floats:
+        """About its value where the jobs in the system number n plus `surplus`."""
+        jobs = surplus if self.outcome == "expected_queue" else np.rint(surplus)
+        return self.function(np.maximum((jobs + 1) / n if self.outcome == "wait" else jobs, 0))
 
 
 @dataclass
@@ -48,34 +54,64 @@ class RareSampler:
     def __init__(
         self, design: Design, statistics: Sequence[Statistic], rng: Generator, compiled: bool
     ) -> None:
-        self.design, self.statistics, self.jobs = design, statistics, 0
+        self.design, self.statistics, self.rng, self.jobs = design, statistics, rng, 0
         self.replicate: Callable[[Outcomes], None] = partial(plain.replicate, design, rng)
         if compiled:
-            from ggnsim.estimation.rare import kernels
+            from ggnsim.estimation.rare import kernels, serving
 
             poisson = isinstance(design.measure, Conditioning)
             kernel = kernels.replicate_conditioned if poisson else kernels.replicate_tilted
-            work = kernels.workspace(design.pasts)
+            work = serving.workspace(design.pasts)
             self.replicate = partial(kernel, design.pasts, design.measure, rng, work)
 
     def advance(self, jobs: int) -> RareSums:
-        each, reach = self.design.jobs_a_replication, self.design.pasts.reach
+        each, (pasts, measure, *_) = self.design.jobs_a_replication, self.design
         count = math.floor((self.jobs + jobs) / each) - math.floor(self.jobs / each)
         self.jobs += jobs
-        outcomes = Outcomes(*np.empty((2, count)), *np.empty((2, count, len(reach))))
+        outcomes = Outcomes.zeros(pasts, count)
         self.replicate(outcomes)
-        weights = np.exp(outcomes.log_weight)
-        deeper = np.flatnonzero(outcomes.wait[:, -1] != outcomes.wait[:, 0])
-        deeper = np.union1d(deeper, np.flatnonzero(outcomes.queue[:, -1] != outcomes.queue[:, 0]))
+        if isinstance(measure, Conditioning):
+            outcomes.log_weight[:] = measure.log_weight_of(outcomes.counts, pasts.aims)
+        weights = np.exp(outcomes.log_weight)[:, None] / pasts.reach
+        coarse = (
+            _TwoLevels(self.design, outcomes, self.rng) if self.design.coarse and count else None
+        )
         sums = []
-        for function, of_wait, of_present in self.statistics:
-            values = outcomes.wait if of_wait else outcomes.queue
-            known = of_present(outcomes.present) if of_present else 0
-            terms = weights * (function(values[:, 0]) - known)
+        for statistic in self.statistics:
+            values = statistic.function(getattr(outcomes, statistic.outcome))
+            if coarse:
+                values = values - statistic.of_surplus(coarse.of_true_pasts, pasts.n)
+            elif statistic.of_present:
+                values = values - statistic.of_present(outcomes.counts[:, :1])
             # Rhee and Glynn's coupled sum: what a longer past adds, over the chance of reaching it.
-            added = weights[deeper, None] * np.diff(function(values[deeper]), axis=1) / reach[1:]
-            by_depth = np.append(terms.sum(), added.sum(axis=0))
-            terms[deeper] += added.sum(axis=1)
+            added = weights * np.diff(values, axis=1, prepend=0)
+            if coarse:
+                added[:, 0] += coarse.means(statistic)
+            terms = added.sum(axis=1)
             squares = terms * terms
-            sums.append((terms.sum(), squares.sum(), (squares * squares).sum(), by_depth))
+            sums.append((terms.sum(), squares.sum(), (squares * squares).sum(), added.sum(axis=0)))
         return RareSums(floats(count), *map(floats, zip(*sums, strict=True)))
+
+
+class _TwoLevels:
+    """The coarse model's surplus in the true pasts, and in many more that are drawn for it."""
+
+    def __init__(self, design: Design, outcomes: Outcomes, rng: Generator) -> None:
+        (pasts, measure, _, coarse), self.n = design, design.pasts.n
+        assert coarse is not None
+        spanned = [coarse.knots <= length for length in pasts.lengths[:COARSE_DEPTHS]]
+        by_depth = np.transpose([coarse.surplus(outcomes.counts * knots) for knots in spanned])
+        self.of_true_pasts = by_depth[:, np.minimum(np.arange(len(pasts.reach)), len(spanned) - 1)]
+
+        shape = len(outcomes.counts), design.coarse_pasts
+        counts, log_weights = coarse.draw(rng, math.prod(shape))
+        self.weights = np.exp(log_weights - measure.log_scale).reshape(shape)
+        self.present, self.surplus = (
+            counts[:, 0].reshape(shape),
+            coarse.surplus(counts).reshape(shape),
+        )
+
+    def means(self, statistic: Statistic) -> Floats:
+        """[replication] Over its own coarse pasts, less the part that is known."""
+        known = statistic.of_present(self.present) if statistic.of_present else 0
+        return (self.weights * (statistic.of_surplus(self.surplus, self.n) - known)).mean(axis=1)

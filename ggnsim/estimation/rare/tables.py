@@ -21,7 +21,7 @@ TAIL_STEP, TAIL_END, NARROWEST = 1.01, 1e-12, 1e-5
 """Down to `TAIL_END`, so is one over which the tail falls by this factor, unless it is narrow."""
 MEAN_ERROR = 1e-3
 """A table whose mean is further than this from the law's does not describe the law."""
-GUIDE_SIZE = 4096
+GUIDE_SIZE = 2**14
 
 Guide = NDArray[np.int32]
 
