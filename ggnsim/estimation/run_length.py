@@ -48,6 +48,8 @@ REPLICATION_WARM_UPS, REPLICATION_JOBS = 50, 4e6
 """More than the usual replications are used only if each is this many warm-ups and jobs long."""
 REPLICATION_SETTLINGS = 4
 """There are fewer replications if each would be shorter than this many settling times."""
+EMPTY_STARTS, START_SETTLINGS = (16, 8), 12
+"""For the boundary estimator there may be so many, if each lasts this many settling times."""
 
 
 @dataclass(frozen=True)
@@ -71,9 +73,8 @@ class RunLength:
             return min(
                 math.ceil(trained + scales.jobs_for_time_average(USUAL_REPLICATIONS)), self.budget
             )
-        for_boundary = scales.jobs_for_boundary(USUAL_REPLICATIONS) + scales.jobs_for_losses(
-            USUAL_REPLICATIONS
-        )
+        starts = _replications_for_losses(scales, self.budget)
+        for_boundary = scales.jobs_for_boundary(starts) + scales.jobs_for_losses(starts)
         reliable = min(for_boundary, scales.jobs_for_time_average(USUAL_REPLICATIONS))
         worthwhile = min(FIRST_ROUND, self.budget * FIRST_ROUND_SHARE)
         return min(math.ceil(max(reliable, worthwhile)), self.budget)
@@ -93,7 +94,7 @@ class RunLength:
 
     def replications(self, scales: TimeScales) -> int:
         """Four, unless their warm-ups would eat the run; more where that costs little."""
-        expected_jobs = float(self.budget)
+        expected_jobs, starts = float(self.budget), _replications_for_losses(scales, self.budget)
         if self.precision is not None:
             growth = max(1, (FIRST_ROUND_PRECISION / self.precision) ** 2)
             expected_jobs = min(expected_jobs, self.first_round(scales) * growth)
@@ -101,7 +102,9 @@ class RunLength:
             if expected_jobs >= replications * max(
                 REPLICATION_WARM_UPS * scales.warm_up, REPLICATION_JOBS
             ):
-                return replications
+                return max(replications, starts)
+        if starts > USUAL_REPLICATIONS:
+            return starts
         affordable = self.budget / (REPLICATION_SETTLINGS * scales.settling + FEWEST_SLICES)
         return next(
             (
@@ -111,6 +114,19 @@ class RunLength:
             ),
             1,
         )
+
+
+def _replications_for_losses(scales: TimeScales, budget: int) -> int:
+    """In very heavy traffic a queue leaves 0 for long, so each empty start saves many jobs.
+
+    They must not be so many that what is seen of the empty queue is still close to the start.
+    """
+    usual = scales.jobs_for_losses(USUAL_REPLICATIONS)
+    for replications in EMPTY_STARTS:
+        jobs = scales.jobs_for_losses(replications)
+        if replications * START_SETTLINGS * scales.settling <= min(jobs, budget) and jobs < usual:
+            return replications
+    return USUAL_REPLICATIONS
 
 
 def require_affordable(model: Model) -> None:
