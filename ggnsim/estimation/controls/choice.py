@@ -26,12 +26,27 @@ TIME_AVERAGE_COST, BOUNDARY_COST = 30, 130
 """A precision p takes these estimators about so many stretches, and memories·n(1 − ρ)², over p²."""
 
 
+class HingePlan(NamedTuple):
+    horizons: tuple[float, ...]
+    """The congestion is forecast this many service times ahead, to find directions for hinges."""
+    offsets: tuple[float, ...]
+    """Knots lie this many normal scores from the quantile at which jobs begin to wait."""
+
+
+FEW_HINGES = HingePlan((0.25, 1, 4), (-0.75, 0, 0.75))
+MANY_HINGES = HingePlan((0.06, 0.25, 0.6, 1.5, 4), (-1.2, -0.6, 0, 0.6, 1.2))
+MANY_SERVERS, LARGER = 2000, 2
+"""From here up, runs are long and steps are few. It pays to fit many hinges, to a training model
+with this many times the servers, and this many times the most jobs."""
+
+
 class Training(NamedTuple):
     model: Model
     """The same laws and the same (1 − ρ)·√n, with few servers."""
     warm_up: int
     jobs: int
     """The length of the training, with its warm-up."""
+    hinges: HingePlan
 
 
 def training_for(model: Model, length: RunLength) -> Training | None:
@@ -40,19 +55,21 @@ def training_for(model: Model, length: RunLength) -> Training | None:
     suits = model.identical and model.n >= FEWEST_SERVERS and LEAST_BETA <= beta <= MOST_BETA
     if not suits or unmet_variance(model):
         return None
-    n = min(model.n, TRAINING_SERVERS)
-    small = Model(model.arrival, model.service, n=n, rho=1 - beta / math.sqrt(n))
-    scales = time_scales(small, "original")
-    jobs = math.ceil(min(max(STRETCHES * scales.stretch, FEWEST_JOBS), MOST_JOBS))
-    if jobs < FEWEST_STRETCHES * scales.stretch:
-        return None
     settled = time_scales(model, "original").jobs_for_time_average(USUAL_REPLICATIONS)
     expected = float(length.budget)
     if length.precision is not None:
         expected = min(jobs_for_unit_precision(model) / length.precision**2, expected)
-    if expected < max(RUN_OVER_TRAINING * jobs, settled + jobs):
+    affordable = min(expected / RUN_OVER_TRAINING, expected - settled)
+    larger = model.n >= MANY_SERVERS and affordable >= LARGER * MOST_JOBS
+
+    n = LARGER * TRAINING_SERVERS if larger else min(model.n, TRAINING_SERVERS)
+    small = Model(model.arrival, model.service, n=n, rho=1 - beta / math.sqrt(n))
+    scales = time_scales(small, "original")
+    usual = math.ceil(min(max(STRETCHES * scales.stretch, FEWEST_JOBS), MOST_JOBS))
+    jobs, hinges = (LARGER * MOST_JOBS, MANY_HINGES) if larger else (usual, FEW_HINGES)
+    if not FEWEST_STRETCHES * scales.stretch <= jobs <= affordable:
         return None
-    return Training(small, math.ceil(scales.warm_up), jobs)
+    return Training(small, math.ceil(scales.warm_up), jobs, hinges)
 
 
 def jobs_for_unit_precision(model: Model) -> float:

@@ -68,7 +68,9 @@ def trained(
     with worker_threads(workers) as pool:
         paths = list(pool.map(partial(_training_path, training, seed), systems, small_plans))
         with one_thread():  # it holds a lock that a law may need, so no law is called inside
-            fits = list(pool.map(fitted, paths, small_units, steps_a_service))
+            fits = list(
+                pool.map(partial(fitted, plan=training.hinges), paths, small_units, steps_a_service)
+            )
 
     controls = {}
     for system, fit, steps in zip(systems, fits, steps_a_service, strict=True):

@@ -10,9 +10,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ggnsim.arrays import Floats
 from ggnsim.engines.steps import COLUMNS, CONGESTION, Steps
+from ggnsim.estimation.controls.choice import HingePlan
 from ggnsim.estimation.controls.features import (
     LINEAR,
     NO_HINGES,
@@ -25,9 +27,8 @@ from ggnsim.estimation.controls.features import (
 from ggnsim.estimation.controls.units import Units
 from ggnsim.progress import checkpoint
 
-HORIZONS = (0.25, 1, 4)
-"""The congestion is forecast this many service times ahead, to find directions for hinges."""
-KNOT_CHANCES = (0.3, 0.6, 0.85)
+CENTRE_SCORES = 0.25, 1.0
+"""Knots are centred between these normal scores: where Q is long, but steps are still many."""
 LEVEL_CHANCES = (0.2, 0.4, 0.6, 0.75, 0.87, 0.94, 0.98)
 """Besides 0, tails are fitted at these quantiles of the positive congestion."""
 FEWEST_WAITS = 60
@@ -51,7 +52,7 @@ class Fit(NamedTuple):
     """[cost, product]"""
 
 
-def fitted(steps: Steps, units: Units, steps_a_service: float) -> Fit | None:
+def fitted(steps: Steps, units: Units, steps_a_service: float, plan: HingePlan) -> Fit | None:
     """None if the path shows too little waiting to learn from."""
     linear = features_of(steps.state, units, NO_HINGES)
     congestion = linear[CONGESTION]
@@ -60,22 +61,24 @@ def fitted(steps: Steps, units: Units, steps_a_service: float) -> Fit | None:
         return None
     levels = np.append(0, np.quantile(congestion[congestion > 0], LEVEL_CHANCES))
     costs = np.vstack([linear[WAIT], congestion >= levels[:, None]])
-    hinges = _hinges(linear, steps_a_service)
+    hinges = _hinges(linear, steps_a_service, plan)
     value, noise = _temporal_differences(_chunks(steps, costs, units, hinges))
     return Fit(hinges, levels, value, noise)
 
 
-def _hinges(linear: Floats, steps_a_service: float) -> Hinges:
+def _hinges(linear: Floats, steps_a_service: float, plan: HingePlan) -> Hinges:
     """The directions are linear forecasts of the congestion, and the total work."""
     directions = []
-    for horizon in HORIZONS:
+    for horizon in plan.horizons:
         ahead = max(round(horizon * steps_a_service), 1)
         now, later = linear[:, :-ahead], linear[CONGESTION, ahead:]
         directions.append(_solve(now @ now.T, now @ later[:, None])[:, 0])
     total_work = np.zeros(LINEAR)
     total_work[[WAIT, COLUMNS - 1]] = 1
     table = np.array([*directions, total_work])
-    return Hinges(table, np.quantile(table @ linear, KNOT_CHANCES, axis=1).T.copy())
+    score = np.clip(special.ndtri(np.mean(linear[CONGESTION] <= 0)), *CENTRE_SCORES)
+    chances = special.ndtr(score + np.array(plan.offsets))
+    return Hinges(table, np.quantile(table @ linear, chances, axis=1).T.copy())
 
 
 class _Chunk(NamedTuple):
