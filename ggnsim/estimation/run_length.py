@@ -40,6 +40,9 @@ MOST_OWN_GROWTH = 4
 """The first intervals of own samples hold allowances that soon vanish, and so forecast too much."""
 OVERSHOOT = 1.4
 """A round aims this far beyond the predicted length, whose variance is itself an estimate."""
+LONG_RUN, LONG_OVERSHOOT, LONG_GROWTH = 3e7, 0.9, 1.15
+"""A longer run than this nears its length in smaller steps, which spares it a quarter of its jobs.
+Its batches are close to normal, so the further chances to stop cost little coverage."""
 PRACTICALLY_ZERO, OUT_OF_REACH = 1e-3, 4
 """A mean below the first is given up if its precision needs more budgets than the second."""
 
@@ -87,10 +90,9 @@ class RunLength:
         wanted = max((_jobs_wanted(goal, jobs, self, own) for goal in goals), default=0)
         if not wanted or jobs >= self.budget:
             return 0
-        wanted = min(
-            max(wanted, LEAST_GROWTH * jobs), (MOST_OWN_GROWTH if own else MOST_GROWTH) * jobs
-        )
-        return min(math.ceil(wanted), self.budget)
+        least = LONG_GROWTH if jobs > LONG_RUN else LEAST_GROWTH
+        most = MOST_OWN_GROWTH if own else MOST_GROWTH
+        return min(math.ceil(min(max(wanted, least * jobs), most * jobs)), self.budget)
 
     def replications(self, scales: TimeScales) -> int:
         """Four, unless their warm-ups would eat the run; more where that costs little."""
@@ -177,6 +179,7 @@ def _jobs_wanted(estimate: Estimate, jobs: int, length: RunLength, own: bool) ->
         allowance = length.budget * HOPELESS_SHARE
         return 0 if estimate.half_width <= allowed_width or jobs >= allowance else allowance
     too_wide = estimate.half_width / allowed_width if allowed_width else math.inf
-    wanted = OVERSHOOT * jobs * too_wide * too_wide if math.isfinite(too_wide) else math.inf
+    forecast = jobs * too_wide * too_wide if math.isfinite(too_wide) else math.inf
+    wanted = forecast * (LONG_OVERSHOOT if forecast > LONG_RUN else OVERSHOOT)
     futile = estimate.high < PRACTICALLY_ZERO and wanted > OUT_OF_REACH * length.budget
     return 0 if futile and not (own and estimate.low > 0) else wanted

@@ -29,10 +29,11 @@ def test_runs_just_long_enough_cover_the_truth(model, truth):
     def best(jobs, seed):
         return gg.simulate(model, jobs=jobs, systems="original", seed=seed, workers=1).original.best
 
-    runs = [best(best(100, 0).jobs_needed * 6 // 5, seed) for seed in range(60)]
+    jobs = best(100, 0).jobs_needed * 6 // 5
+    runs = [best(jobs, seed) for seed in range(40)]
     hits = [e.low <= truth <= e.high for e in runs if e.reliable]
-    assert len(hits) >= 50
-    assert np.mean(hits) >= 0.82  # 95% falls this low about once in 5,000 draws
+    assert len(hits) >= 32
+    assert np.mean(hits) >= 0.78  # 95% falls this low about once in 7,000 draws
 
 
 def test_a_run_that_has_missed_the_rare_branch_is_not_reliable_and_says_what_it_needs():

@@ -234,6 +234,7 @@ def test_ctrl_c_is_heard_in_the_middle_of_an_endless_gap():
 
 
 def test_a_boundary_estimate_that_is_all_noise_is_not_the_best():
-    result = gg.simulate(gg.Model(service="hyperexp:scv=4", n=40, rho=0.4), jobs=5000, seed=1)
+    unequal = ["hyperexp:scv=4,count=39", "exp"]  # so importance sampling has no part in it
+    result = gg.simulate(gg.Model(service=unequal, rho=0.4), jobs=22_000, seed=1)
     assert result.original.boundary.half_width > 0.1
     assert result.original.best.method.startswith("time average")
