@@ -14,6 +14,7 @@ from experiments.harness import (
     Experiment,
     columns,
     erlang_c_queue,
+    model_in,
     simulate,
 )
 from ggnsim import plots
@@ -66,7 +67,7 @@ def measure(quick: bool) -> pd.DataFrame:
 
 def ratio_in_a_long_run(row: pd.Series, side: str, quick: bool) -> gg.Estimate:
     """The run has a seed of its own, so it does not share the luck of the short one."""
-    model = gg.Model(service=row["service"].split(" × ")[1], n=row["n"], rho=row["rho"])
+    model = model_in(row)
     found = simulate(model, quick, precision=0.01, max_jobs=3e7, systems="original").original
     assert found is not None
     queue = np.array([found.best.mean, found.best.low, found.best.high])

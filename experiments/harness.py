@@ -119,6 +119,13 @@ def simulate(model: gg.Model, quick: bool, **options: Any) -> gg.Simulation:
     return gg.simulate(model, seed=SEED, **options | short)
 
 
+def model_in(row: pd.Series) -> gg.Model:
+    """The model in a row of a search's table."""
+    groups = (text.split(" × ") for text in row["service"].split(" + "))
+    servers = [gg.Servers(law, int(count.replace(",", ""))) for count, law in groups]
+    return gg.Model(row["arrival"], servers, rho=row["rho"], routing=row["routing"])
+
+
 def kingman_formula(table: pd.DataFrame, services: dict[str, str]) -> list[float | None]:
     """Kingman's formula for each row of a sweep of M/GI/n queues over these labelled laws."""
     cells = table[["service", "n", "rho"]].itertuples(index=False)

@@ -7,7 +7,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import ggnsim as gg
-from experiments.harness import MEAN_QUEUE, SEED, SERVERS, Experiment, columns, listed, simulate
+from experiments.harness import (
+    MEAN_QUEUE,
+    SEED,
+    SERVERS,
+    Experiment,
+    columns,
+    listed,
+    model_in,
+    simulate,
+)
 from ggnsim import plots
 
 ANY_SERVICE: dict[str, Any] = {
@@ -65,10 +74,7 @@ def measure(quick: bool) -> pd.DataFrame:
 
 def run_again(row: pd.Series, quick: bool) -> dict[str, Any]:
     """A long run, on a seed of its own, of a model that a short run put above its bound."""
-    groups = (text.split(" × ") for text in row["service"].split(" + "))
-    servers = [gg.Servers(law, int(count.replace(",", ""))) for count, law in groups]
-    model = gg.Model(row["arrival"], servers, rho=row["rho"], routing=row["routing"])
-    original = simulate(model, quick, jobs=RERUN_JOBS, systems="original").original
+    original = simulate(model_in(row), quick, jobs=RERUN_JOBS, systems="original").original
     assert original is not None
     known = {name: row[name] for name in ("n", "rho", "claimed")}
     return (

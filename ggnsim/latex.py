@@ -84,7 +84,7 @@ _ACCENTS = dict(
 """From Unicode's combining marks to TeX's commands."""
 
 
-class Column(NamedTuple):
+class LatexColumn(NamedTuple):
     """Every field but `side` is LaTeX. Neighbouring columns of one `group` share a heading."""
 
     heading: str
@@ -121,8 +121,8 @@ def latex_estimate(mean: float, low: float, high: float, apart_from: float | Non
 
 
 def latex_tables(
-    keys: Sequence[Column],
-    parts: Sequence[Sequence[Column]],
+    keys: Sequence[LatexColumn],
+    parts: Sequence[Sequence[LatexColumn]],
     sections: Sequence[str],
     notes: Sequence[str],
 ) -> str:
@@ -148,9 +148,9 @@ def latex_tables(
     )
 
 
-def _side_by_side(columns: Sequence[Column], room: float) -> Iterator[list[Column]]:
+def _side_by_side(columns: Sequence[LatexColumn], room: float) -> Iterator[list[LatexColumn]]:
     """As many whole groups at a time as there is room for."""
-    taken: list[Column] = []
+    taken: list[LatexColumn] = []
     used = 0.0
     for heading, members in groupby(columns, lambda column: column.group):
         group = list(members)
@@ -170,7 +170,7 @@ def _pages(sections: Sequence[str]) -> Iterator[range]:
     return (range(len(sections))[start : start + rows] for start in range(0, len(sections), rows))
 
 
-def _tabular(columns: Sequence[Column], sections: Sequence[str], rows: range) -> str:
+def _tabular(columns: Sequence[LatexColumn], sections: Sequence[str], rows: range) -> str:
     groups, rules, first = [], [], 1
     for heading, members in groupby(columns, lambda column: column.group):
         count = len(list(members))

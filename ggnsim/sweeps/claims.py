@@ -26,7 +26,7 @@ from ggnsim.theory.claims import Claim, Evaluation, evaluate
 
 VALUE_COLUMN, VERDICT_COLUMN, TOLERANCE_COLUMN = "claim_", "verdict_", "within_tolerance_"
 QUANTITY_COLUMN = "quantity_"
-ESTIMATE_COLUMNS = ("estimate_", "low_", "high_", "reliable_")
+ESTIMATE_PREFIXES = ("estimate_", "low_", "high_", "reliable_")
 DIFFERENCE_COLUMNS = ("difference_", "difference_low_", "difference_high_")
 """These are the prefixes of a claim's columns. Its name follows them."""
 SIDES = ("own", "other", "difference")
@@ -145,7 +145,7 @@ def claim_columns(names: Iterable[str], rows: list[Row]) -> dict[str, str]:
     for name in names:
         kinds = {VALUE_COLUMN: "float", VERDICT_COLUMN: "text", TOLERANCE_COLUMN: "boolean"}
         kinds[QUANTITY_COLUMN] = "text"
-        kinds |= zip(ESTIMATE_COLUMNS, ("float", "float", "float", "boolean"), strict=True)
+        kinds |= zip(ESTIMATE_PREFIXES, ("float", "float", "float", "boolean"), strict=True)
         if any(DIFFERENCE_COLUMNS[0] + name in row for row in rows):
             kinds |= dict.fromkeys(DIFFERENCE_COLUMNS, "float")
         found |= {prefix + name: kind for prefix, kind in kinds.items()}
@@ -175,7 +175,7 @@ def _judged(claim: Mapping[str, Any], row: Row, records: Records) -> dict[str, A
     )
     if source is None:
         return found
-    found |= zip(ESTIMATE_COLUMNS, map(source.get, estimate_columns(column)), strict=True)
+    found |= zip(ESTIMATE_PREFIXES, map(source.get, estimate_columns(column)), strict=True)
     if value is not None:
         ruled = ruling(stored_estimate(source, column), value, claim["kind"])
     else:

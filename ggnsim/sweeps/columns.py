@@ -13,7 +13,7 @@ DONE, FAILED, PENDING = "done", "failed", "pending"
 USUAL_SYSTEMS = ("original", "modified")
 """They are simulated unless others are asked for, and every table has their columns."""
 LEAVE_ONE_OUT = "leave-one-out"
-ESTIMATE_COLUMNS = {"": "float", "_low": "float", "_high": "float", "_reliable": "boolean"}
+ESTIMATE_ENDINGS = {"": "float", "_low": "float", "_high": "float", "_reliable": "boolean"}
 """The endings of an estimate's four columns, and their types."""
 
 
@@ -36,7 +36,7 @@ def column_of(queue: str, quantity: Quantity | str) -> str:
 
 
 def estimate_columns(column: str) -> dict[str, str]:
-    return {column + ending: kind for ending, kind in ESTIMATE_COLUMNS.items()}
+    return {column + ending: kind for ending, kind in ESTIMATE_ENDINGS.items()}
 
 
 def as_columns(column: str, estimate: Estimate | None) -> dict[str, Any]:

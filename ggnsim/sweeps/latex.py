@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from ggnsim.checks.verdicts import BOUND_TOLERANCE, in_words
 from ggnsim.files import write_text
 from ggnsim.inputs import InputError
-from ggnsim.latex import Column, latex_estimate, latex_number, latex_tables, latex_text
+from ggnsim.latex import LatexColumn, latex_estimate, latex_number, latex_tables, latex_text
 from ggnsim.quantities import MeanQueue, Quantity
 from ggnsim.report import load_text, number
 from ggnsim.sweeps.claims import TOLERANCE_COLUMN, VALUE_COLUMN, VERDICT_COLUMN
@@ -101,12 +101,12 @@ def latex_table(sweep: Sweep | pd.DataFrame, file: str | os.PathLike[str] | None
     return latex
 
 
-def _axis(name: str, rows: Rows) -> Column:
+def _axis(name: str, rows: Rows) -> LatexColumn:
     values = [row[name] for row in rows]
     heading = AXES.get(name) or _sentence(latex_text(name.replace(".", " ").replace("scv", "SCV")))
     if isinstance(values[0], str):
-        return Column(heading, list(map(latex_text, values)), side="l")
-    return Column(heading, [_axis_value(name, value) for value in values])
+        return LatexColumn(heading, list(map(latex_text, values)), side="l")
+    return LatexColumn(heading, [_axis_value(name, value) for value in values])
 
 
 def _axis_value(name: str, value: float | None) -> str:
@@ -115,18 +115,20 @@ def _axis_value(name: str, value: float | None) -> str:
     return f"${latex_number(load_text(value) if name == 'rho' else number(value, 10))}$"
 
 
-def _part(rows: Rows, quantity: Quantity, queues: dict[str, str]) -> Iterator[Column]:
+def _part(rows: Rows, quantity: Quantity, queues: dict[str, str]) -> Iterator[LatexColumn]:
     """The columns of one quantity. The paper's bound follows the queues that it is about."""
     symbol = quantity.latex.replace(">", r"\le") if quantity.as_complement else quantity.latex
 
-    def columns(leave_one_out: bool) -> Iterator[Column]:
+    def columns(leave_one_out: bool) -> Iterator[LatexColumn]:
         for column, queue in queues.items():
             if queue.startswith(LEAVE_ONE_OUT) == leave_one_out:
                 group = f"{_sentence(queue)} ${symbol}$"
                 lacking = "unstable" if leave_one_out else NOTHING
-                yield Column("Simulated", [_estimate(row, column, lacking) for row in rows], group)
+                yield LatexColumn(
+                    "Simulated", [_estimate(row, column, lacking) for row in rows], group
+                )
                 if any(row.get(f"{column}_exact") is not None for row in rows):
-                    yield Column("Exact", [_exact(row, column) for row in rows], group)
+                    yield LatexColumn("Exact", [_exact(row, column) for row in rows], group)
 
     yield from columns(leave_one_out=False)
     if quantity == MeanQueue():
@@ -134,7 +136,7 @@ def _part(rows: Rows, quantity: Quantity, queues: dict[str, str]) -> Iterator[Co
     yield from columns(leave_one_out=True)
 
 
-def _claim_estimates(frame: pd.DataFrame, name: str, group: str) -> Iterator[Column]:
+def _claim_estimates(frame: pd.DataFrame, name: str, group: str) -> Iterator[LatexColumn]:
     """The claim's own quantity, and its difference from that of any other model."""
     found = claim_estimates(frame, name).assign(status=DONE)
     rows = found.astype(object).where(found.notna(), None).to_dict("records")
@@ -142,10 +144,10 @@ def _claim_estimates(frame: pd.DataFrame, name: str, group: str) -> Iterator[Col
     heading = rf"$\mathrm{{{subject[0]}}}{subject[1:]}$" if SYMBOL.fullmatch(subject) else None
     headings = {"estimate": heading or latex_text(subject), "difference": "Difference"}
     if (arguments := claim_arguments(frame, name)) is not None:
-        yield Column("$x$", [_value(None if math.isnan(x) else x) for x in arguments], group)
+        yield LatexColumn("$x$", [_value(None if math.isnan(x) else x) for x in arguments], group)
     for column, heading in headings.items():
         if column in found:
-            yield Column(heading, [_estimate(row, column, NOTHING) for row in rows], group)
+            yield LatexColumn(heading, [_estimate(row, column, NOTHING) for row in rows], group)
 
 
 def _estimate(row: dict[str, Any], column: str, lacking: str) -> str:
@@ -171,7 +173,7 @@ def _value(value: float | None, digits: int = 4) -> str:
     return NOTHING if value is None else f"${latex_number(number(value, digits))}$"
 
 
-def _judged(rows: Rows, group: str, value: str, verdict: str, tolerance: str) -> list[Column]:
+def _judged(rows: Rows, group: str, value: str, verdict: str, tolerance: str) -> list[LatexColumn]:
     def words(row: dict[str, Any]) -> str:
         if row["status"] != DONE:
             return str(row["status"])
@@ -181,8 +183,8 @@ def _judged(rows: Rows, group: str, value: str, verdict: str, tolerance: str) ->
     if all(row[value] is None for row in rows):
         return []
     return [
-        Column("Value", [_value(row[value]) for row in rows], group),
-        Column("Verdict", list(map(words, rows)), group, side="l"),
+        LatexColumn("Value", [_value(row[value]) for row in rows], group),
+        LatexColumn("Verdict", list(map(words, rows)), group, side="l"),
     ]
 
 

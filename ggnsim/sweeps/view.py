@@ -8,7 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from ggnsim.quantities import MeanQueue, Quantity, quantity_of_column
 from ggnsim.report import load_text
-from ggnsim.sweeps.claims import DIFFERENCE_COLUMNS, ESTIMATE_COLUMNS, QUANTITY_COLUMN, VALUE_COLUMN
+from ggnsim.sweeps.claims import (
+    DIFFERENCE_COLUMNS,
+    ESTIMATE_PREFIXES,
+    QUANTITY_COLUMN,
+    VALUE_COLUMN,
+)
 from ggnsim.sweeps.columns import USUAL_SYSTEMS, column_of, estimate_columns
 from ggnsim.sweeps.varying import is_parameter
 
@@ -100,8 +105,8 @@ def bounds_the_mean(frame: pd.DataFrame, name: str) -> bool:
 def claim_estimates(frame: pd.DataFrame, name: str) -> pd.DataFrame:
     """A claim's `estimate`, and any `difference`, under the usual four columns of an estimate."""
     groups = {
-        "estimate": ESTIMATE_COLUMNS,
-        "difference": (*DIFFERENCE_COLUMNS, ESTIMATE_COLUMNS[-1]),
+        "estimate": ESTIMATE_PREFIXES,
+        "difference": (*DIFFERENCE_COLUMNS, ESTIMATE_PREFIXES[-1]),
     }
     return frame[[]].assign(
         **{

@@ -167,7 +167,7 @@ def test_ctrl_c_keeps_what_it_has():
 
 def test_size_reaches_a_service_level_of_six_nines():
     """The same law twice: by its name it is solved exactly, and from scipy it is simulated."""
-    asked = {"arrival": "exp:rate=8", "within": 0.01, "service_level": 0.999999}
+    asked = {"arrival": "exp:rate=10", "within": 0.01, "service_level": 0.999999}
     found = gg.size(service=stats.expon(), **asked, seed=1)
     assert found.simulated == gg.size(service="exp", **asked).simulated
 
