@@ -15,8 +15,8 @@ from calibration.models import STRATA, case
 from calibration.pages import ROOT, fill, sections
 
 PARTS = {"coverage": coverage, "false_alarms": false_alarms}
-REPORTED_DRAW = 3
-"""Draws 1 and 2 have been used for tuning. Whoever tunes on this one must report another."""
+REPORTED_DRAW = 4
+"""Draws 1 to 3 have been used for tuning. Whoever tunes on this one must report another."""
 
 
 def trials(part: str, draw: int, seeds: int, resume: bool, place: tuple[int, str]) -> pd.DataFrame:

@@ -67,7 +67,7 @@ def _row(system: str, quantity: gg.Quantity, estimate: gg.Estimate, truth: float
 
 def _shortest(case: Case, truths: Truths, seed: int) -> Estimates:
     """Follow each run's advice, and keep an estimate from the first that makes it reliable."""
-    if case.stratum == RARE_STRATUM:  # A fixed length leaves importance sampling few jobs.
+    if case.stratum == RARE_STRATUM:  # A time average's advice says nothing of importance sampling.
         return _estimates(case, truths, seed, precision=ANY_PRECISION, max_jobs=MOST_JOBS)
     jobs = case.jobs_needed
     kept: Estimates = {}
