@@ -62,6 +62,21 @@ def test_a_small_tail_is_measured_although_its_service_level_is_precise_at_once(
     assert (found.method, found.reliable) == (METHOD, True)
 
 
+def test_a_share_that_the_run_has_not_seen_gets_no_boundary_estimate():
+    """The long jobs are a tenth of the load, and a run that lacks some of them loses too much."""
+    laws = ["discrete:values=1/1000,probs=0.9999/0.0001,count=49", "exp"]
+    found = original(gg.Model(service=laws, rho=0.3), precision=0.05, max_jobs=3e7, within=0.02)
+    assert found[gg.WaitTail(0.02)].low == 0
+
+
+@pytest.mark.parametrize(("service", "rho"), [("det", 0.73), ("hyperexp:scv=4", 0.01)])
+def test_the_weights_stay_even_for_a_wait_and_at_a_light_load(service, rho):
+    found = original(gg.Model(service=service, n=50, rho=rho), jobs=1e6, within=0.02)
+    for estimate in (found.best, found[gg.WaitTail(0.02)]):
+        assert (estimate.method, estimate.reliable) == (METHOD, True)
+        assert estimate.half_width < 0.12 * estimate.mean
+
+
 def test_a_short_fixed_run_gets_enough_pasts():
     best = original(RARE, jobs=1e5).best
     assert (best.method, best.reliable) == (METHOD, True)

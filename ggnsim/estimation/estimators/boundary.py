@@ -43,7 +43,7 @@ class Boundary(Estimator):
             return not run.model.identical
         return isinstance(quantity, MeanQueue) and not unmet_variance(run.model)
 
-    def estimate(self, run: SystemRun, quantity: Quantity) -> Estimate:
+    def estimate(self, run: SystemRun, quantity: Quantity) -> Estimate | None:
         model, system, averages = run.model, run.system, run.shared(BoundaryAverages)
         if isinstance(quantity, Utilisation):
             return averages.measure(lambda sums: utilisation(model, system, sums))

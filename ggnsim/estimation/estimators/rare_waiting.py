@@ -8,12 +8,20 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from scipy import special
 
 from ggnsim.arrays import Floats, floats
 from ggnsim.engines.streams import RARE_PASTS, generator
 from ggnsim.estimation.averages import NO_WAITING, TIME_AVERAGE
 from ggnsim.estimation.estimators.base import Estimator, Plan
-from ggnsim.estimation.intervals import RETRY_GROWTH, Batches, Estimate, needing, transformed
+from ggnsim.estimation.intervals import (
+    RETRY_GROWTH,
+    Batches,
+    Estimate,
+    narrowest,
+    needing,
+    transformed,
+)
 from ggnsim.estimation.overlaps import beyond_noise
 from ggnsim.estimation.rare.conditioning import Conditioning
 from ggnsim.estimation.rare.design import Design, design_for
@@ -97,6 +105,9 @@ class RareWaiting(Estimator):
     def estimate(self, run: SystemRun, quantity: Quantity) -> Estimate | None:
         return self._sampled(run, quantity) or self._limit(run, quantity)
 
+    def improve(self, run: SystemRun, quantity: Quantity, best: Estimate) -> Estimate:
+        return narrowest(best, run.by(self.method, quantity), self._limit(run, quantity))
+
     def _sampled(self, run: SystemRun, quantity: Quantity) -> Estimate | None:
         places = [place for place, (each, _) in enumerate(self.statistics) if each == quantity]
         if not places:
@@ -104,17 +115,17 @@ class RareWaiting(Estimator):
         assert self.samples is not None
         slices: RareSums = self.samples.slices(warm_up=0)
         batches = Batches(slices, weight=slices.replications)
-        found = [estimate for place in places if (estimate := self._scaled(batches, place))]
+        found = {place: each for place in places if (each := self._scaled(batches, place))}
         if not found:
             return None
-        best = min(found, key=lambda each: (not each.reliable, each.half_width))
-        share = self._unseen_share(run.model, quantity, float(slices.replications.sum()))
+        place = min(found, key=lambda place: (not found[place].reliable, found[place].half_width))
+        best, count = found[place], float(slices.replications.sum())
+        share = self._unseen_share(run.model, place, count)
         best = replace(best, high=best.high + beyond_noise(share * best.mean, best))
         if not share <= MOST_UNSEEN:
             best = replace(best, reliable=False)
         if not best.reliable:
-            budget = RETRY_GROWTH**3 * float(slices.replications.sum())
-            if not self._unseen_share(run.model, quantity, budget) <= MOST_UNSEEN:
+            if not self._unseen_share(run.model, place, RETRY_GROWTH**3 * count) <= MOST_UNSEEN:
                 return None
             best = needing(best, RETRY_GROWTH * self.samples.jobs)
         return _in_true_units(best, self.design.measure.log_scale)
@@ -137,14 +148,14 @@ class RareWaiting(Estimator):
         statistic, sums, measure = self.statistics[place][1], batches.totals, self.design.measure
         count, squares = sums.replications[0], sums.squares[0, place]
         known = large_term = 0.0
-        if statistic.of_present and isinstance(measure, Conditioning):
-            counts = floats(np.arange(self.design.pasts.n, len(measure.log_chance)))
-            values, chances = statistic.of_present(counts), measure.log_chance[counts.astype(int)]
-            known = float(values @ np.exp(chances))
+        if statistic.of_surplus and isinstance(measure, Conditioning):
+            n = self.design.pasts.n
+            chances = np.exp(measure.log_chance[n:])
+            values = statistic.of_surplus(floats(np.arange(len(chances) + 1)))
+            known, steps = float(values[:-1] @ chances), np.diff(values)
             # Even where no term has differed from 0, one more job in the system would make one.
-            n, steps = self.design.pasts.n, statistic.of_present(counts + 1) - values
             near_n = np.array([values[0], steps[0]]) * np.exp(measure.log_weight[n - 1 : n + 1])
-            large_term = float(max(*near_n, steps @ np.exp(chances)))
+            large_term = float(max(*near_n, steps @ chances))
         found = batches.measure(lambda s: known + s.terms[:, place] / s.replications, self.method)
         if not found.mean > 0:
             return None
@@ -158,12 +169,12 @@ class RareWaiting(Estimator):
         sound = effective and count >= FEWEST_REPLICATIONS and last_step < MOST_UNSEEN * found.mean
         return replace(found, high=found.high + room, reliable=bool(found.reliable and sound))
 
-    def _unseen_share(self, model: Model, quantity: Quantity, replications: float) -> float:
-        pasts, _, old, coarse = self.design
+    def _unseen_share(self, model: Model, place: int, replications: float) -> float:
+        (pasts, _, old, coarse), (quantity, statistic) = self.design, self.statistics[place]
         seen = replications * np.append(pasts.reach, 0)[np.searchsorted(pasts.lengths, old.ages)]
         with np.errstate(all="ignore"):
             unseen = partial(old.unseen, in_episode=in_episode(model, quantity))
-            if coarse is None:
+            if coarse is None or statistic.of_surplus is None:
                 return unseen(seen)
             # What only coarse pasts have seen is missed just by the coarse model's relative error.
             seen_coarsely = replications * self.design.coarse_pasts * (old.ages <= coarse.knots[-1])
@@ -172,24 +183,30 @@ class RareWaiting(Estimator):
 
 
 def _statistics(model: Model, design: Design, quantity: Quantity) -> list[Statistic]:
-    """Those whose mean is the quantity."""
-    n, poisson = model.n, isinstance(design.measure, Conditioning)
-
-    def beyond_n(present: Floats) -> Floats:
-        return np.maximum(present - n, 0)
-
+    """Those whose mean is the quantity. Only with Poisson arrivals do they have controls."""
+    poisson = isinstance(design.measure, Conditioning)
     if isinstance(quantity, MeanQueue) and poisson:
-        return [Statistic(floats, "expected_queue", beyond_n)]
+        return [Statistic(floats, "expected_queue", lambda surplus: np.maximum(surplus, 0))]
     if isinstance(quantity, MeanQueue):  # the second is by Little's law
         rate = design.pasts.rate
         return [Statistic(floats, "queue"), Statistic(lambda wait: rate * wait, "wait")]
     if isinstance(quantity, QueueAverage):
-        known = (lambda present: quantity.of_length(beyond_n(present))) if poisson else None
-        return [Statistic(quantity.of_length, "queue", known)]
+
+        def of_surplus(surplus: Floats) -> Floats:
+            return quantity.of_length(np.maximum(np.rint(surplus), 0))
+
+        return [Statistic(quantity.of_length, "queue", of_surplus if poisson else None)]
     assert isinstance(quantity, WaitProbability | WaitTail)
     t = time_of(quantity) / model.service.mean
-    full = (lambda present: floats(present >= n)) if poisson and t == 0 else None
-    return [Statistic(lambda wait: floats(wait > t), "wait", full)]
+
+    def erlang_tail(surplus: Floats) -> Floats:
+        """The busy servers together finish jobs much as a Poisson process of rate n would."""
+        ahead = np.rint(surplus) + 1
+        return special.gammaincc(np.maximum(ahead, 1), model.n * t) * (ahead > 0)
+
+    plain = Statistic(lambda wait: floats(wait > t), "wait")
+    controlled = [plain._replace(of_surplus=erlang_tail)] * poisson
+    return controlled if controlled and not t else [*controlled, plain]  # a far tail is not Erlang
 
 
 def _queue_behind(model: Model, quantity: Quantity) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ggnsim.arrays import Floats, floats
 from ggnsim.engines.tallies import Tally
-from ggnsim.estimation.averages import TIME_AVERAGE
+from ggnsim.estimation.averages import NO_WAITING, TIME_AVERAGE
 from ggnsim.estimation.estimators.base import Estimator, Plan
 from ggnsim.estimation.intervals import Estimate
 from ggnsim.estimation.lengths.collector import LENGTHS, LengthCollector
@@ -82,13 +82,16 @@ def statistic_of(run: SystemRun, quantity: Quantity) -> Callable[[Tally], Floats
     return lambda sums: run.queue_area(sums) / sums.time
 
 
-def near_time_average(run: SystemRun, share: Quantity, estimate: Estimate) -> Estimate:
+def near_time_average(run: SystemRun, share: Quantity, estimate: Estimate) -> Estimate | None:
     """Another estimator's `estimate`, whose middle is mere noise if it is wider than the share.
 
-    Its interval stands, and its middle moves as near to the plain average as that allows.
+    Its interval stands, and its middle moves as near to the plain average as that allows. It
+    is None if the run has seen nothing of the share, since then it measures only the run's errors.
     """
     average = run.by(TIME_AVERAGE, share)
     assert average is not None
+    if average.method == NO_WAITING:
+        return None
     if estimate.half_width > average.mean and np.isfinite(estimate.mean):
         return replace(estimate, mean=min(max(average.mean, estimate.low), estimate.high))
     return estimate

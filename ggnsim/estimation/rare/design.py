@@ -31,8 +31,10 @@ MOST_SCV = 3
 """A larger SCV of service comes from a few long jobs, for which `old_jobs` sets the length."""
 GROWTH, THINNING, DEPTHS = 2, 4, 10
 """Each further past is `GROWTH` times as long, and one replication in `THINNING` goes on to it."""
-COARSE_SERVERS, COARSE_BETA, COARSE_DEPTHS = 50, 16, 2
-"""With at least so many servers and at most this β, a coarse model spans the first depths."""
+COARSE_SERVERS, COARSE_LOAD, COARSE_BETA = 50, 0.5, 16
+"""The least n and load for a coarse model, and the most β. Its tilt takes N to be about normal."""
+COARSE_DEPTHS = 2
+"""It spans the pasts of this many depths."""
 JOBS_A_COARSE_PAST = 500
 """A coarse past is drawn for every so many jobs. That about minimises variance times cost."""
 LONGEST_PAST = 2**19
@@ -122,10 +124,9 @@ def _coarse_model(
 ) -> CoarseModel | None:
     """None where it gains little, or where its own pasts would not reach all the `levels`."""
     n, root = model.n, math.sqrt(model.n)
-    gains = (
-        model.arrival.memoryless and n >= COARSE_SERVERS and (1 - model.rho) * root <= COARSE_BETA
-    )
-    if not gains or max(levels, default=n) > n + root:
+    least_load = max(COARSE_LOAD, 1 - COARSE_BETA / root)
+    suits = model.arrival.memoryless and n >= COARSE_SERVERS and model.rho >= least_load
+    if not suits or max(levels, default=n) > n + root:
         return None
     from ggnsim.estimation.rare.coarse import coarse_model
 

@@ -24,13 +24,9 @@ class Statistic(NamedTuple):
     function: Callable[[Floats], Floats]
     outcome: Literal["wait", "queue", "expected_queue"]
     """The field of `Outcomes` that it takes. The last serves only a linear function."""
-    of_present: Callable[[Floats], Floats] | None = None
-    """The value that N alone would give. Its mean is known, so only the rest is sampled."""
-
-    def of_surplus(self, surplus: Floats, n: int) -> Floats:
-        """About its value where the jobs in the system number n plus `surplus`."""
-        jobs = surplus if self.outcome == "expected_queue" else np.rint(surplus)
-        return self.function(np.maximum((jobs + 1) / n if self.outcome == "wait" else jobs, 0))
+    of_surplus: Callable[[Floats], Floats] | None = None
+    """About its mean when the system holds n jobs and so many more. It is a control variate:
+    for N − n its mean is known, and for the coarse model's surplus it is cheap to sample."""
 
 
 @dataclass
@@ -77,16 +73,15 @@ class RareSampler:
             _TwoLevels(self.design, outcomes, self.rng) if self.design.coarse and count else None
         )
         sums = []
-        for statistic in self.statistics:
-            values = statistic.function(getattr(outcomes, statistic.outcome))
-            if coarse:
-                values = values - statistic.of_surplus(coarse.of_true_pasts, pasts.n)
-            elif statistic.of_present:
-                values = values - statistic.of_present(outcomes.counts[:, :1])
+        for function, outcome, of_surplus in self.statistics:
+            values = function(getattr(outcomes, outcome))
+            if of_surplus:
+                surplus = coarse.of_true_pasts if coarse else outcomes.counts[:, :1] - pasts.n
+                values = values - of_surplus(surplus)
             # Rhee and Glynn's coupled sum: what a longer past adds, over the chance of reaching it.
             added = weights * np.diff(values, axis=1, prepend=0)
-            if coarse:
-                added[:, 0] += coarse.means(statistic)
+            if of_surplus and coarse:
+                added[:, 0] += coarse.means(of_surplus)
             terms = added.sum(axis=1)
             squares = terms * terms
             sums.append((terms.sum(), squares.sum(), (squares * squares).sum(), added.sum(axis=0)))
@@ -97,7 +92,7 @@ class _TwoLevels:
     """The coarse model's surplus in the true pasts, and in many more that are drawn for it."""
 
     def __init__(self, design: Design, outcomes: Outcomes, rng: Generator) -> None:
-        (pasts, measure, _, coarse), self.n = design, design.pasts.n
+        pasts, measure, _, coarse = design
         assert coarse is not None
         spanned = [coarse.knots <= length for length in pasts.lengths[:COARSE_DEPTHS]]
         by_depth = np.transpose([coarse.surplus(outcomes.counts * knots) for knots in spanned])
@@ -106,12 +101,10 @@ class _TwoLevels:
         shape = len(outcomes.counts), design.coarse_pasts
         counts, log_weights = coarse.draw(rng, math.prod(shape))
         self.weights = np.exp(log_weights - measure.log_scale).reshape(shape)
-        self.present, self.surplus = (
-            counts[:, 0].reshape(shape),
-            coarse.surplus(counts).reshape(shape),
-        )
+        self.surplus = coarse.surplus(counts).reshape(shape)
+        self.surplus_of_n = counts[:, 0].reshape(shape) - pasts.n
 
-    def means(self, statistic: Statistic) -> Floats:
+    def means(self, of_surplus: Callable[[Floats], Floats]) -> Floats:
         """[replication] Over its own coarse pasts, less the part that is known."""
-        known = statistic.of_present(self.present) if statistic.of_present else 0
-        return (self.weights * (statistic.of_surplus(self.surplus, self.n) - known)).mean(axis=1)
+        rest = of_surplus(self.surplus) - of_surplus(self.surplus_of_n)
+        return (self.weights * rest).mean(axis=1)
