@@ -5,7 +5,7 @@ The *unit* is the processor time of that release for 2e8 plain jobs of M/Gamma(0
 
 import math
 from collections.abc import Iterator
-from statistics import fmean
+from statistics import fmean, median
 from typing import Any
 
 from benchmarks.timing import ROOT, Call, Row, Version, last_release, version_in
@@ -28,6 +28,8 @@ RARE = [  # arrivals, service, n, β, precision. The laws played no part in tuni
     ("exp", "discrete:values=1/6,probs=0.8/0.2", 1000, 4, 0.01),
     ("exp", "weibull:shape=0.8", 1000, 20, 0.01),
     ("exp", "uniform:low=0.2,high=1.8", 10_000, 2, 0.01),
+    ("exp", "weibull:shape=0.7", 10_000, 2, 0.01),
+    ("exp", "weibull:shape=0.7", 10_000, 2.5, 0.01),
     ("exp", "weibull:shape=0.8", 10_000, 4, 0.01),
     ("exp", "pareto:shape=6", 10_000, 30, 0.01),
     ("weibull:shape=0.7", "uniform:low=0.2,high=1.8", 100, 4, 0.03),
@@ -38,7 +40,7 @@ RARE = [  # arrivals, service, n, β, precision. The laws played no part in tuni
 COUNTS, LOADS = [1, 10, 100, 1000, 10_000], [0.5, 0.8, 0.9, 0.99, 0.999, 0.9999]
 PLAIN_JOBS = 9e6
 """Too few for control variates, so that the engines alone are measured."""
-UNIT_JOBS, MOST_JOBS = 2e8, 4e8
+UNIT_JOBS, MOST_JOBS = 2e8, 1e9
 
 
 def name(model: dict[str, Any]) -> str:
@@ -54,7 +56,7 @@ def name(model: dict[str, Any]) -> str:
 def unit_of(old: Version) -> float:
     """At load 0.5 the release uses no control variates, however long the run."""
     model = {"service": GAMMA, "n": 100, "rho": 0.5}
-    return old(model, jobs=UNIT_JOBS, systems="original", seed=1).seconds
+    return median(old(model, jobs=UNIT_JOBS, systems="original", seed=s).seconds for s in range(3))
 
 
 def engine(old: Version, new: Version) -> Iterator[Row]:

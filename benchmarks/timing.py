@@ -19,7 +19,7 @@ SERVER = """
 import json, sys, time
 import ggnsim as gg
 gg.simulate(gg.Model(n=100, rho=0.9), jobs=1.1e7, within=1)
-gg.simulate(gg.Model(n=20, rho=0.3), jobs=1e6)
+gg.simulate(gg.Model(n=100, rho=0.7), jobs=1e6)
 gg.simulate(gg.Model("det", n=20, rho=0.3), jobs=1e6)
 gg.simulate(gg.Model(service=["exp", "det"], rho=0.5), jobs=1000)
 for line in sys.stdin:

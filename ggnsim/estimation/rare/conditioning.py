@@ -33,7 +33,7 @@ class Conditioning(NamedTuple):
     def log_weight_of(self, counts: Floats, aims: Floats) -> Floats:
         """[past] Where the N that was drawn is that at one of several knots, with chances `aims`.
 
-        `counts` is N for each past and knot (Veach and Guibas's balance heuristic).
+        `counts` is N for each past and knot (multiple importance sampling).
         """
         log_weights = self.log_weight[np.minimum(counts, len(self.log_weight) - 1).astype(int)]
         return -special.logsumexp(-log_weights, b=aims, axis=1)
