@@ -20,8 +20,10 @@ DEFAULT_SHARE = 1 / 10
 """The part of that budget which the default precision gets."""
 HOPELESS_SHARE = 1 / 50
 """The part of a budget spent on an estimate that no length would make reliable."""
-OWN_SHARES = 1 / 10, 10
-"""On top of a run of a fixed length, an estimator's own samples get between these shares of it."""
+OWN_SHARE = 1 / 10
+"""In a run of a fixed length, an estimator's own samples get this share of it, on top."""
+SHORT_OWN_FACTOR, SHORT_OWN_JOBS = 10, 5 * 10**6
+"""Where that is too few for a first look, they may get this multiple of it, up to so many jobs."""
 FIRST_ROUND_BESIDE_OWN = 2 * 10**6
 """Own samples are expected to win, so beside them the main run's first round is at most this."""
 LIGHT_LOAD = 0.25
@@ -65,8 +67,8 @@ class RunLength:
         """The jobs for an estimator's own samples, if it would begin with those `wanted`."""
         if self.precision:
             return min(wanted, self.budget)
-        least, most = (math.floor(share * self.budget) for share in OWN_SHARES)
-        return min(max(wanted, least), most)
+        first_look = min(wanted, SHORT_OWN_FACTOR * self.budget, SHORT_OWN_JOBS)
+        return max(first_look, math.floor(OWN_SHARE * self.budget))
 
     def first_round(self, scales: TimeScales, trained: int = 0) -> int:
         """`trained` jobs have gone into control variates, which need a settled time average."""

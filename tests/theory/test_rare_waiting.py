@@ -77,6 +77,10 @@ def test_the_weights_stay_even_for_a_wait_and_at_a_light_load(service, rho):
         assert estimate.half_width < 0.12 * estimate.mean
 
 
+def test_a_fixed_run_is_not_multiplied_for_the_pasts_of_very_many_servers():
+    assert original(gg.Model(n=20_000, rho=0.9), jobs=2e6).best.method != METHOD
+
+
 def test_a_short_fixed_run_gets_enough_pasts():
     best = original(RARE, jobs=1e5).best
     assert (best.method, best.reliable) == (METHOD, True)
