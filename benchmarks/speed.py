@@ -17,7 +17,7 @@ from benchmarks.timing import Row, seconds
 RHO, COUNTS = 0.9, [10, 100, 1_000, 10_000]
 ALL_SYSTEMS = "original,modified,leave-one-out"
 JOBS = 9_000_000
-"""Too few for control variates, so that the engines alone are measured."""
+"""Too few for control variates. With 1,000 servers, importance sampling takes a first look."""
 
 
 def model(n: int, rho: float = RHO) -> gg.Model:
