@@ -11,19 +11,11 @@ from ggnsim.arrays import Floats
 from ggnsim.engines.jit import helper, kernel
 from ggnsim.estimation.rare.conditioning import Conditioning
 from ggnsim.estimation.rare.design import Pasts
-from ggnsim.estimation.rare.lookup import along, inverse, locate, position
+from ggnsim.estimation.rare.lookup import along, count_above, inverse, locate, position
 from ggnsim.estimation.rare.plain import Outcomes
-from ggnsim.estimation.rare.serving import SPARE_JOBS, Workspace, expected_queue, later, serve
+from ggnsim.estimation.rare.serving import SPARE_JOBS, Workspace, expected_queue, serve
 from ggnsim.estimation.rare.tables import TailTable
 from ggnsim.estimation.rare.tilting import Tilting
-
-
-@helper
-def _depths(reach: Floats, chance: float) -> int:
-    depths = 1
-    while depths < len(reach) and reach[depths] > chance:
-        depths += 1
-    return depths
 
 
 @kernel
@@ -44,7 +36,7 @@ def replicate_conditioned(
     drawn_age, drawn_service = work.jobs.arrival, work.jobs.service  # free until `serve`
     aims = np.cumsum(pasts.aims)
     for row in range(len(outcomes.wait)):
-        depths = _depths(pasts.reach, rng.random())
+        depths = count_above(pasts.reach, rng.random())
         length = pasts.lengths[depths - 1]
         aim = pasts.knots[np.searchsorted(aims[:-1], 1 - rng.random())]
         drawn = np.searchsorted(measure.cumulative, 1 - rng.random())
@@ -83,7 +75,7 @@ def replicate_conditioned(
         for depth in range(depths):
             starts = serve(pasts.n, work, count, pasts.lengths[depth], True)
             outcomes.wait[row, depth:] = max(starts[0], 0.0)
-            outcomes.queue[row, depth:] = later(starts[1:], 0.0)
+            outcomes.queue[row, depth:] = count_above(starts[1:], 0.0)
             expected = expected_queue(pasts.service, work, starts[1:], surplus)
             outcomes.expected_queue[row, depth:] = expected
 
@@ -101,7 +93,7 @@ def replicate_tilted(
     ages, services, odds = work.age, work.service, math.exp(tilting.theta)
     room, rows = len(ages) - 2 * pasts.n - SPARE_JOBS // 2, len(tilting.ages)
     for row in range(len(outcomes.wait)):
-        depths = _depths(pasts.reach, rng.random())
+        depths = count_above(pasts.reach, rng.random())
         length, age, log_weight = pasts.lengths[depths - 1], 0.0, -tilting.log_scale
         count = present = table = 0
         cell, part = np.uint64(len(times) - 2), 0.0
@@ -133,4 +125,4 @@ def replicate_tilted(
         for depth in range(depths):
             starts = serve(pasts.n, work, count, pasts.lengths[depth], False)
             outcomes.wait[row, depth:] = max(starts[0], 0.0)
-            outcomes.queue[row, depth:] = later(starts, instant)
+            outcomes.queue[row, depth:] = count_above(starts, instant)

@@ -1,4 +1,4 @@
-"""Reading the tables of `tables` inside a kernel. After an edit here, delete Numba's cache."""
+"""Searching ordered arrays inside a kernel. After an edit here, delete Numba's cache."""
 
 from __future__ import annotations
 
@@ -27,6 +27,15 @@ def along(values: Floats, cell: np.uint64, part: float) -> float:
 def inverse(times: Floats, chances: Floats, guide: Guide, chance: float) -> float:
     cell, part = locate(chances, guide, min(chance, 1.0))
     return along(times, cell, part)
+
+
+@helper
+def count_above(falling: Floats, limit: float) -> int:
+    """How many of the values are above `limit`, where all of those come first."""
+    count = 0
+    while count < len(falling) and falling[count] > limit:
+        count += 1
+    return count
 
 
 @helper

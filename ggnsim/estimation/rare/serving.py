@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ggnsim.arrays import Floats
-from ggnsim.engines.jit import helper, kernel
+from ggnsim.engines.jit import kernel
 from ggnsim.engines.recursion_kernels import Jobs, losers_of, schedule_jobs
 from ggnsim.estimation.rare.design import Pasts
 from ggnsim.estimation.rare.lookup import along, position
@@ -84,14 +84,6 @@ def serve(n: int, work: Workspace, count: int, length: float, keep_departed: boo
     for job in range(young + 1):
         starts[young - job] = freed[job] - now if freed[job] > gap[job] else -np.inf
     return starts
-
-
-@helper
-def later(starts: Floats, instant: float) -> int:
-    count = 0
-    while count < len(starts) and starts[count] > instant:
-        count += 1
-    return count
 
 
 @kernel
